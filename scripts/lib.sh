@@ -1,0 +1,36 @@
+# shellcheck shell=bash
+# Sourced by every script: where things are, and how to get a missing tool.
+set -euo pipefail
+
+ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+CACHE=${QR_LOGIN_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/matrix-qr-login}
+export ROOT CACHE
+export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$CACHE/target}
+mkdir -p "$CACHE"
+
+die() {
+    printf 'error: %s\n' "$*" >&2
+    exit 1
+}
+
+have() {
+    command -v "$1" >/dev/null
+}
+
+# Installs Debian packages, or stops and says which to install.
+install_packages() {
+    if ! have apt-get || [ "$(id -u)" != 0 ]; then
+        die "install these Debian packages, or their like on your system, and run this again: $*"
+    fi
+    (
+        # Steps that run side by side would otherwise fail on apt's own lock.
+        flock 9
+        apt-get update -qq || echo 'warning: some package lists are out of date' >&2
+        DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@"
+    ) 9>"$CACHE/apt.lock" >&2
+}
+
+# need COMMAND PACKAGE...: installs the packages unless the command is on the PATH.
+need() {
+    have "$1" || install_packages "${@:2}"
+}

@@ -1,0 +1,1 @@
+//! Sign in a new Matrix device by QR code.
