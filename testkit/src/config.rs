@@ -1,0 +1,69 @@
+//! What a test can choose about its homeserver.
+
+/// What the homeserver offers. The defaults let every kind of login succeed.
+#[derive(Clone, Debug, PartialEq, Eq, uniffi::Record)]
+pub struct ServerConfig {
+    /// Serve the MSC4108 rendezvous.
+    #[uniffi(default = true)]
+    pub msc4108: bool,
+    /// Serve the MSC4388 rendezvous.
+    #[uniffi(default = true)]
+    pub msc4388: bool,
+    /// Let only a signed-in device create an MSC4388 rendezvous: Synapse's `authenticated` mode.
+    #[uniffi(default = false)]
+    pub msc4388_needs_token: bool,
+    /// How long a rendezvous lasts. Unset, it is 60 s for MSC4108 and 120 s for MSC4388.
+    #[uniffi(default = None)]
+    pub rendezvous_lifetime_seconds: Option<u32>,
+    /// The base URL of another server, to which a 307 sends those who create an MSC4108 rendezvous.
+    #[uniffi(default = None)]
+    pub redirect_rendezvous_to: Option<String>,
+    /// Serve the OAuth API.
+    #[uniffi(default = true)]
+    pub oauth: bool,
+    /// Offer the device authorization grant.
+    #[uniffi(default = true)]
+    pub device_grant: bool,
+    /// Let clients register themselves.
+    #[uniffi(default = true)]
+    pub registration: bool,
+    /// A client ID that works without registration.
+    #[uniffi(default = None)]
+    pub static_client_id: Option<String>,
+    /// Also give a verification URL with the user code in it. By default MAS does not.
+    #[uniffi(default = true)]
+    pub verification_uri_complete: bool,
+    /// How long a new device must wait between requests for its token. MAS asks for 5 s.
+    #[uniffi(default = 0)]
+    pub polling_interval_seconds: u32,
+    /// How long the person has to consent.
+    #[uniffi(default = 1200)]
+    pub grant_lifetime_seconds: u32,
+    /// Give the account a key backup.
+    #[uniffi(default = true)]
+    pub key_backup: bool,
+    /// Serve HTTPS, with a certificate from a new test CA.
+    #[uniffi(default = false)]
+    pub tls: bool,
+}
+
+impl Default for ServerConfig {
+    fn default() -> Self {
+        Self {
+            msc4108: true,
+            msc4388: true,
+            msc4388_needs_token: false,
+            rendezvous_lifetime_seconds: None,
+            redirect_rendezvous_to: None,
+            oauth: true,
+            device_grant: true,
+            registration: true,
+            static_client_id: None,
+            verification_uri_complete: true,
+            polling_interval_seconds: 0,
+            grant_lifetime_seconds: 1200,
+            key_backup: true,
+            tls: false,
+        }
+    }
+}

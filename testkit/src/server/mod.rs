@@ -1,0 +1,233 @@
+//! The homeserver, free of sockets.
+
+mod account;
+pub(crate) mod consent;
+mod grants;
+mod identity;
+pub(crate) mod ids;
+pub(crate) mod msc4108;
+pub(crate) mod msc4388;
+pub(crate) mod oauth;
+mod policy;
+mod router;
+mod site;
+mod slots;
+mod tokens;
+pub(crate) mod wire;
+
+use std::{
+    collections::VecDeque,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+};
+
+pub(crate) use self::grants::Decision;
+use self::{
+    account::{Account, EXISTING_DEVICE_ID},
+    grants::Grants,
+    identity::CrossSigning,
+    oauth::Clients,
+    site::Site,
+    slots::Slots,
+    tokens::Tokens,
+};
+use crate::{ServerConfig, TestKitError};
+
+/// A homeserver with one account, which answers requests that are handed to it.
+///
+/// It keeps time by [`tokio::time::Instant`], so it follows a paused clock. Clones share their state.
+#[derive(Clone)]
+pub struct Server {
+    site: Arc<Site>,
+    state: Arc<Mutex<State>>,
+}
+
+/// A request that the server has answered.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LoggedRequest {
+    /// Its method.
+    pub method: http::Method,
+    /// Its whole path, as it was sent, without the query.
+    pub path: String,
+    /// The status of the reply.
+    pub status: u16,
+    /// Whether it had an `Authorization` header.
+    pub has_authorization: bool,
+}
+
+struct State {
+    account: Account,
+    clients: Clients,
+    grants: Grants,
+    tokens: Tokens,
+    msc4108: Slots<msc4108::Payload>,
+    msc4388: Slots<msc4388::Payload>,
+    requests: History<LoggedRequest>,
+}
+
+/// The latest entries of a log, so that a long test does not grow.
+struct History<T>(VecDeque<T>);
+
+impl<T> History<T> {
+    const LIMIT: usize = 4096;
+
+    fn new() -> Self {
+        Self(VecDeque::new())
+    }
+
+    fn push(&mut self, entry: T) {
+        if self.0.len() == Self::LIMIT {
+            self.0.pop_front();
+        }
+        self.0.push_back(entry);
+    }
+}
+
+impl Server {
+    /// A server that lives at `base_url`, which may have a path. `config.tls` means nothing here.
+    ///
+    /// # Panics
+    ///
+    /// If `base_url` is not an absolute URL.
+    pub fn new(base_url: &str, config: ServerConfig) -> Self {
+        let lifetime = config.rendezvous_lifetime_seconds;
+        let site = Site::new(base_url, config);
+        let state = State {
+            account: Account::new(&site),
+            clients: Clients::new(&site),
+            grants: Grants::default(),
+            tokens: Tokens::new(),
+            msc4108: Slots::new(lifetime.unwrap_or(60)),
+            msc4388: Slots::new(lifetime.unwrap_or(120)),
+            requests: History::new(),
+        };
+        Self {
+            site: Arc::new(site),
+            state: Arc::new(Mutex::new(state)),
+        }
+    }
+
+    /// Answers a request by its path, whatever host it names.
+    pub fn handle(&self, request: http::Request<Vec<u8>>) -> http::Response<Vec<u8>> {
+        let mut state = self.state();
+        let response = router::respond(&self.site, &mut state, &request);
+        state.requests.push(LoggedRequest {
+            method: request.method().clone(),
+            path: request.uri().path().to_owned(),
+            status: response.status().as_u16(),
+            has_authorization: request.headers().contains_key(http::header::AUTHORIZATION),
+        });
+        response
+    }
+
+    /// The base URL, without a trailing slash.
+    pub fn base_url(&self) -> String {
+        self.site.base_url.clone()
+    }
+
+    /// The host and port of the base URL.
+    pub fn server_name(&self) -> String {
+        self.site.server_name.clone()
+    }
+
+    /// The account's user ID.
+    pub fn user_id(&self) -> String {
+        self.site.user_id.clone()
+    }
+
+    /// The ID of the device that is already signed in.
+    pub fn device_id(&self) -> String {
+        EXISTING_DEVICE_ID.to_owned()
+    }
+
+    /// That device's current access token.
+    pub fn access_token(&self) -> String {
+        self.state().tokens.existing.clone()
+    }
+
+    /// The account's current secrets, as the bundle that matrix-sdk-crypto imports and exports.
+    pub fn secrets_json(&self) -> String {
+        self.state().account.secrets().to_string()
+    }
+
+    /// Consents, given a verification URL or a user code. A URL with no code in it stands for the
+    /// newest pending grant.
+    pub fn approve(&self, uri: &str) -> Result<(), TestKitError> {
+        self.decide(uri, None, Decision::Approve)
+    }
+
+    /// Refuses consent. `uri` is as for [`Self::approve`].
+    pub fn deny(&self, uri: &str) -> Result<(), TestKitError> {
+        self.decide(uri, None, Decision::Deny)
+    }
+
+    /// Ends a pending grant's lifetime now. `uri` is as for [`Self::approve`].
+    pub fn expire_grant(&self, uri: &str) -> Result<(), TestKitError> {
+        self.decide(uri, None, Decision::Expire)
+    }
+
+    /// Gives the account another device, so that its ID is taken.
+    pub fn add_device(&self, device_id: &str) {
+        self.state().account.add_device(device_id);
+    }
+
+    /// Refuses the existing device's token from now on. [`Self::access_token`] gives a fresh one.
+    pub fn expire_access_token(&self) {
+        self.state().tokens.replace_existing();
+    }
+
+    /// Starts a new key backup, which makes the backup key in earlier secrets stale.
+    pub fn rotate_backup(&self) {
+        self.state().account.rotate_backup();
+    }
+
+    /// Replaces the cross-signing keys, so that earlier secrets no longer match the account.
+    pub fn reset_cross_signing(&self) {
+        self.state().account.cross_signing = CrossSigning::new();
+    }
+
+    /// The IDs of the account's devices, sorted.
+    pub fn device_ids(&self) -> Vec<String> {
+        self.state().account.devices.keys().cloned().collect()
+    }
+
+    /// Whether the device's keys have valid signatures by itself and by the self-signing key.
+    pub fn is_cross_signed(&self, device_id: &str) -> bool {
+        self.state().account.is_cross_signed(device_id)
+    }
+
+    /// Whether an access or refresh token would be accepted now.
+    pub fn is_token_active(&self, token: &str) -> bool {
+        self.state().tokens.is_active(token)
+    }
+
+    /// The last 4,096 access tokens from the token endpoint, active or not, oldest first.
+    pub fn issued_tokens(&self) -> Vec<String> {
+        self.state().tokens.issued.0.clone().into()
+    }
+
+    /// How many rendezvous sessions are neither deleted nor expired.
+    pub fn open_rendezvous_count(&self) -> u32 {
+        let mut state = self.state();
+        let count = state.msc4108.count() + state.msc4388.count();
+        count.try_into().unwrap_or(u32::MAX)
+    }
+
+    /// The last 4,096 requests, oldest first. A scripted device's are left out.
+    pub fn requests(&self) -> Vec<LoggedRequest> {
+        self.state().requests.0.clone().into()
+    }
+
+    pub(crate) fn decide(
+        &self,
+        uri: &str,
+        device_id: Option<&str>,
+        decision: Decision,
+    ) -> Result<(), TestKitError> {
+        self.state().grants.decide(uri, device_id, decision)
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

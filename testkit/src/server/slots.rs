@@ -1,0 +1,58 @@
+//! The sessions of a rendezvous API, whichever version it is.
+
+use std::{collections::HashMap, time::Duration};
+
+use tokio::time::Instant;
+
+use super::{ids::random_id, wire::Refusal};
+
+pub(super) const MAX_PAYLOAD: usize = 4096;
+
+pub(super) struct Slot<T> {
+    pub content: T,
+    pub expires: Instant,
+}
+
+pub(super) struct Slots<T> {
+    lifetime: Duration,
+    open: HashMap<String, Slot<T>>,
+}
+
+impl<T> Slots<T> {
+    pub fn new(lifetime_seconds: u32) -> Self {
+        Self {
+            lifetime: Duration::from_secs(lifetime_seconds.into()),
+            open: HashMap::new(),
+        }
+    }
+
+    pub fn create(&mut self, content: T) -> (String, &Slot<T>) {
+        self.prune();
+        let id = random_id::<26>();
+        let expires = Instant::now() + self.lifetime;
+        let slot = self.open.entry(id.clone());
+        (id, slot.or_insert(Slot { content, expires }))
+    }
+
+    pub fn get(&mut self, id: &str) -> Result<&mut Slot<T>, Refusal> {
+        let slot = self.open.get_mut(id);
+        slot.filter(|slot| Instant::now() < slot.expires)
+            .ok_or_else(Refusal::not_found)
+    }
+
+    pub fn delete(&mut self, id: &str) -> Result<(), Refusal> {
+        self.get(id)?;
+        self.open.remove(id);
+        Ok(())
+    }
+
+    pub fn count(&mut self) -> usize {
+        self.prune();
+        self.open.len()
+    }
+
+    fn prune(&mut self) {
+        let now = Instant::now();
+        self.open.retain(|_, slot| now < slot.expires);
+    }
+}
