@@ -3,7 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use crate::{
-    Server, ServerConfig, TestKitError,
+    ScriptedDevice, ScriptedEnding, Server, ServerConfig, TestKitError,
     listener::{self, Endpoint, Running},
 };
 
@@ -28,20 +28,23 @@ impl TestHomeserver {
     pub fn start(config: ServerConfig) -> Result<Self, TestKitError> {
         let (endpoint, running) =
             listener::start(config).map_err(|cause| TestKitError::Start(cause.to_string()))?;
-        Ok(Self {
-            endpoint,
-            running: Mutex::new(Some(running)),
-        })
+        Ok(Self { endpoint, running: Mutex::new(Some(running)) })
     }
 
     /// Closes the port and every connection, and ends the scripted devices.
     pub fn stop(&self) {
-        let running = self
-            .running
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .take();
+        let running = self.running.lock().unwrap_or_else(PoisonError::into_inner).take();
         drop(running);
+    }
+
+    /// A scripted device that is signed in to the account, for an app that is the new device.
+    pub fn existing_device(&self, ending: ScriptedEnding) -> ScriptedDevice {
+        ScriptedDevice::existing_device(self.server(), &self.endpoint.runtime, ending)
+    }
+
+    /// A scripted device that wants to sign in, for an app that is the existing device.
+    pub fn new_device(&self, ending: ScriptedEnding) -> ScriptedDevice {
+        ScriptedDevice::new_device(self.server(), &self.endpoint.runtime, ending)
     }
 
     /// The certificate that a client must trust, if the server was started with `tls`.

@@ -73,13 +73,8 @@ pub(crate) fn start(config: ServerConfig) -> Result<(Endpoint, Running), AnyErro
         }
         Err(error) => drop(report.send(Err(error))),
     };
-    let thread = thread::Builder::new()
-        .name("test-homeserver".into())
-        .spawn(run)?;
-    let running = Running {
-        stop: Some(stop),
-        thread: Some(thread),
-    };
+    let thread = thread::Builder::new().name("test-homeserver".into()).spawn(run)?;
+    let running = Running { stop: Some(stop), thread: Some(thread) };
     Ok((reported.recv()??, running))
 }
 
@@ -90,31 +85,26 @@ fn listen(config: ServerConfig) -> Result<(Runtime, Endpoint), AnyError> {
     let (tls, ca_certificate_pem) = config.tls.then(make_tls).transpose()?.unzip();
     let server = Server::new(&format!("{scheme}://{}", listener.local_addr()?), config);
     runtime.spawn(accept(listener, tls, server.clone()));
-    let endpoint = Endpoint {
-        server,
-        ca_certificate_pem,
-        runtime: runtime.handle().clone(),
-    };
+    let endpoint = Endpoint { server, ca_certificate_pem, runtime: runtime.handle().clone() };
     Ok((runtime, endpoint))
 }
 
 /// Gives an acceptor, and the PEM of the CA that signed its certificate.
 fn make_tls() -> Result<(TlsAcceptor, String), AnyError> {
     let mut ca = CertificateParams::default();
-    ca.distinguished_name
-        .push(DnType::CommonName, "QR login test CA");
+    ca.distinguished_name.push(DnType::CommonName, "QR login test CA");
     ca.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
     ca.key_usages = vec![KeyUsagePurpose::KeyCertSign];
     let ca = CertifiedIssuer::self_signed(ca, KeyPair::generate()?)?;
 
     let mut leaf = CertificateParams::new(["127.0.0.1".to_owned(), "localhost".to_owned()])?;
-    leaf.distinguished_name
-        .push(DnType::CommonName, "QR login test homeserver");
+    leaf.distinguished_name.push(DnType::CommonName, "QR login test homeserver");
     leaf.extended_key_usages = vec![ExtendedKeyUsagePurpose::ServerAuth];
     leaf.use_authority_key_identifier_extension = true;
     let key = KeyPair::generate()?;
     let chain = vec![leaf.signed_by(&key, &ca)?.der().clone()];
 
+    #[allow(deprecated, reason = "a loopback test needs no post-quantum key exchange")]
     let provider = Arc::new(rustls::crypto::ring::default_provider());
     let config = rustls::ServerConfig::builder_with_provider(provider)
         .with_safe_default_protocol_versions()?
@@ -154,7 +144,5 @@ async fn answer(
     let (head, body) = request.into_parts();
     let body = Limited::new(body, MAX_REQUEST_BODY).collect().await;
     let body = body.map_err(io::Error::other)?.to_bytes().to_vec();
-    Ok(server
-        .handle(http::Request::from_parts(head, body))
-        .map(Full::from))
+    Ok(server.handle(http::Request::from_parts(head, body)).map(Full::from))
 }

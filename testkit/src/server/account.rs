@@ -165,9 +165,7 @@ impl Account {
     fn upload_cross_signing(&mut self, upload: &Value) -> Answer {
         let published = self.cross_signing.published(&self.user_id);
         let master = upload.get("master_key").unwrap_or(&published["master_key"]);
-        let mut subkeys = CROSS_SIGNING_KEYS[1..]
-            .iter()
-            .filter_map(|name| upload.get(name));
+        let mut subkeys = CROSS_SIGNING_KEYS[1..].iter().filter_map(|name| upload.get(name));
         if !subkeys.all(|key| is_signed_by(key, &self.user_id, master)) {
             let rule = "The master key has not signed the others";
             return Err(Refusal::matrix(400, "M_INVALID_SIGNATURE", rule));

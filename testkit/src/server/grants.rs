@@ -111,9 +111,7 @@ impl Grants {
         let fits = |grant: &&mut Grant| {
             matches!(grant.status, Status::Pending)
                 && now < grant.expires
-                && user_code
-                    .as_ref()
-                    .is_none_or(|code| *code == grant.user_code)
+                && user_code.as_ref().is_none_or(|code| *code == grant.user_code)
                 && device_id.is_none_or(|id| grant.scope.contains(&format!(":device:{id}")))
         };
         let grant = self.0.iter_mut().rfind(fits);

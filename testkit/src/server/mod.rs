@@ -101,10 +101,7 @@ impl Server {
             msc4388: Slots::new(lifetime.unwrap_or(120)),
             requests: History::new(),
         };
-        Self {
-            site: Arc::new(site),
-            state: Arc::new(Mutex::new(state)),
-        }
+        Self { site: Arc::new(site), state: Arc::new(Mutex::new(state)) }
     }
 
     /// Answers a request by its path, whatever host it names.
@@ -147,7 +144,7 @@ impl Server {
 
     /// The account's current secrets, as the bundle that matrix-sdk-crypto imports and exports.
     pub fn secrets_json(&self) -> String {
-        self.state().account.secrets().to_string()
+        self.secrets().to_string()
     }
 
     /// Consents, given a verification URL or a user code. A URL with no code in it stands for the
@@ -216,6 +213,18 @@ impl Server {
     /// The last 4,096 requests, oldest first. A scripted device's are left out.
     pub fn requests(&self) -> Vec<LoggedRequest> {
         self.state().requests.0.clone().into()
+    }
+
+    pub(crate) fn handle_unlogged(&self, request: &wire::Request) -> wire::Response {
+        router::respond(&self.site, &mut self.state(), request)
+    }
+
+    pub(crate) fn config(&self) -> &ServerConfig {
+        &self.site.config
+    }
+
+    pub(crate) fn secrets(&self) -> serde_json::Value {
+        self.state().account.secrets()
     }
 
     pub(crate) fn decide(

@@ -27,11 +27,7 @@ impl Payload {
             return Err(Refusal::too_large());
         }
         let stamped = format!("{data} {}", site.started.elapsed().as_millis());
-        Ok(Self {
-            data,
-            token: content_id(stamped.as_bytes()),
-            previous_token: None,
-        })
+        Ok(Self { data, token: content_id(stamped.as_bytes()), previous_token: None })
     }
 }
 

@@ -31,13 +31,7 @@ impl Clients {
     pub fn new(site: &Site) -> Self {
         let static_client = site.config.static_client_id.clone().map(|id| {
             let grant_types = vec![DEVICE_GRANT.to_owned(), REFRESH_GRANT.to_owned()];
-            (
-                id,
-                Client {
-                    grant_types,
-                    is_public: true,
-                },
-            )
+            (id, Client { grant_types, is_public: true })
         });
         Self(static_client.into_iter().collect())
     }
@@ -120,15 +114,10 @@ fn token(site: &Site, state: &mut State, form: &Form) -> Answer {
     match field(form, "grant_type")? {
         DEVICE_GRANT if site.config.device_grant => {
             let client_id = state.clients.authenticate(form, Some(DEVICE_GRANT))?;
-            let permission = state
-                .grants
-                .redeem(site, client_id, field(form, "device_code")?)?;
+            let permission = state.grants.redeem(site, client_id, field(form, "device_code")?)?;
             state.account.add_device(&permission.device_id);
             let mut reply = state.tokens.issue(permission);
-            let may_refresh = state
-                .clients
-                .authenticate(form, Some(REFRESH_GRANT))
-                .is_ok();
+            let may_refresh = state.clients.authenticate(form, Some(REFRESH_GRANT)).is_ok();
             if !may_refresh && let Some(fields) = reply.as_object_mut() {
                 fields.remove("refresh_token");
             }
@@ -136,9 +125,7 @@ fn token(site: &Site, state: &mut State, form: &Form) -> Answer {
         }
         REFRESH_GRANT => {
             let client_id = state.clients.authenticate(form, Some(REFRESH_GRANT))?;
-            ok(state
-                .tokens
-                .refresh(client_id, field(form, "refresh_token")?)?)
+            ok(state.tokens.refresh(client_id, field(form, "refresh_token")?)?)
         }
         _ => Err(Refusal::oauth(400, "unsupported_grant_type")),
     }
@@ -164,15 +151,11 @@ fn revoke(state: &mut State, form: &Form) -> Answer {
 
 fn form(request: &Request) -> Result<Form, Refusal> {
     let is_form = has_media_type(request, "application/x-www-form-urlencoded");
-    is_form
-        .then(|| parse_form(request.body()))
-        .ok_or_else(invalid_request)
+    is_form.then(|| parse_form(request.body())).ok_or_else(invalid_request)
 }
 
 fn field<'a>(form: &'a Form, name: &str) -> Result<&'a str, Refusal> {
-    form.get(name)
-        .map(String::as_str)
-        .ok_or_else(invalid_request)
+    form.get(name).map(String::as_str).ok_or_else(invalid_request)
 }
 
 fn invalid_request() -> Refusal {

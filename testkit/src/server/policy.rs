@@ -23,20 +23,14 @@ pub(super) fn check_client(metadata: &Value) -> Result<(), Refusal> {
         .ok_or_else(|| invalid("client_uri must be a public https URL".into()))?;
     for field in ["logo_uri", "policy_uri", "tos_uri"] {
         if !metadata[field].is_null() && !is_under(&metadata[field], &home) {
-            return Err(invalid(format!(
-                "{field} must be https, under client_uri's host"
-            )));
+            return Err(invalid(format!("{field} must be https, under client_uri's host")));
         }
     }
 
-    let redirects = metadata["redirect_uris"]
-        .as_array()
-        .map_or(&[][..], Vec::as_slice);
+    let redirects = metadata["redirect_uris"].as_array().map_or(&[][..], Vec::as_slice);
     let is_native = metadata["application_type"] == "native";
     let is_allowed = |uri: &Value| is_under(uri, &home) || is_native && is_app_redirect(uri, &home);
-    let needs_one = grant_types(metadata)
-        .iter()
-        .any(|grant| grant == "authorization_code");
+    let needs_one = grant_types(metadata).iter().any(|grant| grant == "authorization_code");
     if needs_one && redirects.is_empty() || !redirects.iter().all(is_allowed) {
         let rule = "redirect_uris are missing, or do not belong to client_uri";
         return Err(refuse("invalid_redirect_uri", rule.into()));
@@ -69,21 +63,11 @@ fn is_app_redirect(uri: &Value, home: &str) -> bool {
 
 /// The device that a scope asks for, or the rule that it breaks.
 pub(super) fn device_in_scope(scope: &str) -> Result<&str, &'static str> {
-    let family = if scope.contains(UNSTABLE_SCOPES) {
-        UNSTABLE_SCOPES
-    } else {
-        STABLE_SCOPES
-    };
+    let family = if scope.contains(UNSTABLE_SCOPES) { UNSTABLE_SCOPES } else { STABLE_SCOPES };
     let mut has_api = false;
     let mut devices = Vec::new();
-    for word in scope
-        .split(' ')
-        .filter(|word| !["openid", "email"].contains(word))
-    {
-        match word
-            .strip_prefix(family)
-            .and_then(|rest| rest.split_once(':'))
-        {
+    for word in scope.split(' ').filter(|word| !["openid", "email"].contains(word)) {
+        match word.strip_prefix(family).and_then(|rest| rest.split_once(':')) {
             Some(("api", "*")) => has_api = true,
             Some(("device", id)) => devices.push(id),
             _ => return Err("it has an unknown name, or mixes stable and unstable names"),

@@ -59,9 +59,7 @@ fn route(site: &Site, state: &mut State, path: &str, request: &Request) -> Answe
             {
                 oauth::serve(site, state, rest, request)
             } else if let Some(rest) = path.strip_prefix("/_matrix/client/v3/") {
-                state
-                    .account
-                    .serve(state.tokens.authenticate(request), rest, request)
+                state.account.serve(state.tokens.authenticate(request), rest, request)
             } else {
                 Err(Refusal::unknown_path())
             }

@@ -20,10 +20,7 @@ pub(super) struct Slots<T> {
 
 impl<T> Slots<T> {
     pub fn new(lifetime_seconds: u32) -> Self {
-        Self {
-            lifetime: Duration::from_secs(lifetime_seconds.into()),
-            open: HashMap::new(),
-        }
+        Self { lifetime: Duration::from_secs(lifetime_seconds.into()), open: HashMap::new() }
     }
 
     pub fn create(&mut self, content: T) -> (String, &Slot<T>) {
@@ -36,8 +33,7 @@ impl<T> Slots<T> {
 
     pub fn get(&mut self, id: &str) -> Result<&mut Slot<T>, Refusal> {
         let slot = self.open.get_mut(id);
-        slot.filter(|slot| Instant::now() < slot.expires)
-            .ok_or_else(Refusal::not_found)
+        slot.filter(|slot| Instant::now() < slot.expires).ok_or_else(Refusal::not_found)
     }
 
     pub fn delete(&mut self, id: &str) -> Result<(), Refusal> {

@@ -49,11 +49,7 @@ pub(super) struct Tokens {
 
 impl Tokens {
     pub fn new() -> Self {
-        Self {
-            existing: new_token("mat"),
-            issued: History::new(),
-            sessions: Vec::new(),
-        }
+        Self { existing: new_token("mat"), issued: History::new(), sessions: Vec::new() }
     }
 
     pub fn replace_existing(&mut self) {
@@ -119,10 +115,7 @@ impl Tokens {
         }
         let device_id = self.sessions.swap_remove(index).permission.device_id;
         let is_in_use = device_id == EXISTING_DEVICE_ID
-            || self
-                .sessions
-                .iter()
-                .any(|one| one.permission.device_id == device_id);
+            || self.sessions.iter().any(|one| one.permission.device_id == device_id);
         Ok((!is_in_use).then_some(device_id))
     }
 }
