@@ -67,6 +67,7 @@ pub(super) fn session(
     request: &Request,
 ) -> Answer {
     match *request.method() {
+        _ if id.contains('/') => Err(Refusal::matrix(400, "M_UNRECOGNIZED", "Not a session")),
         Method::GET => {
             let slot = slots.get(id)?;
             let known = header_text(request, "if-none-match").unwrap_or_default();

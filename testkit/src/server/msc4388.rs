@@ -78,7 +78,8 @@ pub(super) fn session(
             }
             ok(json!({ "sequence_token": current.token }))
         }
-        Method::DELETE => slots.delete(id).and_then(|()| ok(json!({}))),
+        // Synapse answers with an array, where Matrix has objects everywhere else.
+        Method::DELETE => slots.delete(id).and_then(|()| ok(json!([]))),
         _ => Err(Refusal::unknown_method()),
     }
 }

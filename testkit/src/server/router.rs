@@ -28,7 +28,6 @@ pub(super) fn respond(site: &Site, state: &mut State, request: &Request) -> Resp
 
 fn route(site: &Site, state: &mut State, path: &str, request: &Request) -> Answer {
     let config = &site.config;
-    let id_after = |prefix: &str| path.strip_prefix(prefix).filter(|id| !id.contains('/'));
     match path {
         "/_matrix/client/versions" => ok(json!({
             "versions": (1..=15).map(|minor| format!("v1.{minor}")).collect::<Vec<_>>(),
@@ -47,11 +46,12 @@ fn route(site: &Site, state: &mut State, path: &str, request: &Request) -> Answe
         }
         _ => {
             if config.msc4108
-                && let Some(id) = id_after(msc4108::SESSIONS_PATH)
+                && let Some(id) = path.strip_prefix(msc4108::SESSIONS_PATH)
             {
                 msc4108::session(site, &mut state.msc4108, id, request)
             } else if config.msc4388
-                && let Some(id) = id_after(&format!("{}/", msc4388::PATH))
+                && let Some(id) = path.strip_prefix(&format!("{}/", msc4388::PATH))
+                && !id.contains('/')
             {
                 msc4388::session(site, &mut state.msc4388, id, request)
             } else if config.oauth
