@@ -110,7 +110,8 @@ async function runNewDevice(): Promise<MatrixClient> {
   const [{ secrets }, [client, crypto]] = await Promise.all([flow.shareSecrets(), signIn()]);
   await crypto.importSecretsBundle!(secrets!);
   await crypto.crossSignDevice(deviceId);
-  saveResult({ device_id: deviceId, access_token: accessToken, secrets: await crypto.exportSecretsBundle!() });
+  const imported: unknown = await crypto.exportSecretsBundle!();
+  saveResult({ device_id: deviceId, access_token: accessToken, secrets: imported });
   return client;
 }
 

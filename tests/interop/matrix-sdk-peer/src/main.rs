@@ -125,8 +125,7 @@ async fn run_new_device(mut client: Client, side: &str) -> Result<Client> {
     .into();
     if let Some(code) = wait_for_start(side).await? {
         let QrCodeIntentData::Msc4108 {
-            data: Msc4108IntentData::Reciprocate { server_name },
-            ..
+            data: Msc4108IntentData::Reciprocate { server_name }, ..
         } = code.intent_data()
         else {
             bail!("the code names no server");
@@ -179,10 +178,7 @@ async fn run_device() -> Result<()> {
                     user_id: user_id.parse()?,
                     device_id: device_id.as_str().into(),
                 },
-                tokens: SessionTokens {
-                    access_token: access_token.clone(),
-                    refresh_token: None,
-                },
+                tokens: SessionTokens { access_token: access_token.clone(), refresh_token: None },
             };
             run_existing_device(client, side, session).await?
         }

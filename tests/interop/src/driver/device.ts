@@ -143,6 +143,12 @@ export class Device {
     return this.#exitCode;
   }
 
+  /** "done", the name of the error's case, or "stopped" if it said neither. */
+  async ending(): Promise<string> {
+    const done = await this.line("done").catch(() => undefined);
+    return done?.word ?? this.printed("error")?.value.split(":")[0] ?? "stopped";
+  }
+
   result(): DeviceResult | undefined {
     return existsSync(this.#resultFile)
       ? (JSON.parse(readFileSync(this.#resultFile, "utf8")) as DeviceResult)
