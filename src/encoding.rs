@@ -1,0 +1,102 @@
+//! Base64 and JSON as Matrix uses them, in buffers that are wiped when dropped.
+
+use std::ops::Deref;
+
+use base64::{
+    Engine,
+    alphabet::STANDARD,
+    engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig},
+};
+use serde_json::Value;
+use zeroize::{Zeroize, Zeroizing};
+
+const BASE64: GeneralPurpose = GeneralPurpose::new(
+    &STANDARD,
+    GeneralPurposeConfig::new()
+        .with_encode_padding(false)
+        .with_decode_padding_mode(DecodePaddingMode::Indifferent),
+);
+
+pub(crate) fn to_base64(bytes: &[u8]) -> String {
+    BASE64.encode(bytes)
+}
+
+pub(crate) fn from_base64(text: &[u8]) -> Option<Zeroizing<Vec<u8>>> {
+    BASE64.decode(text).ok().map(Zeroizing::new)
+}
+
+pub(crate) fn key_from_base64(text: &str) -> Option<Zeroizing<[u8; 32]>> {
+    from_base64(text.as_bytes())?.as_slice().try_into().ok().map(Zeroizing::new)
+}
+
+/// A JSON value whose strings may be tokens or keys.
+pub(crate) struct Json(pub(crate) Value);
+
+impl Json {
+    /// Null for anything but an object. The parser refuses nesting of 128 levels or more.
+    pub(crate) fn parse_object(bytes: &[u8]) -> Self {
+        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+        Self(serde_json::from_slice(bytes).ok().filter(Value::is_object).unwrap_or_default())
+    }
+
+    pub(crate) fn to_bytes(&self) -> Zeroizing<Vec<u8>> {
+        // Room for any login message, since growing would leave a copy behind.
+        let mut bytes = Zeroizing::new(Vec::with_capacity(1024));
+        // Writing a `Value` to memory cannot fail.
+        let _ = serde_json::to_writer(&mut *bytes, &self.0);
+        bytes
+    }
+}
+
+impl Deref for Json {
+    type Target = Value;
+
+    fn deref(&self) -> &Value {
+        &self.0
+    }
+}
+
+impl Drop for Json {
+    fn drop(&mut self) {
+        wipe(&mut self.0);
+    }
+}
+
+fn wipe(value: &mut Value) {
+    match value {
+        Value::String(text) => text.zeroize(),
+        Value::Array(items) => items.iter_mut().for_each(wipe),
+        Value::Object(fields) => fields.values_mut().for_each(wipe),
+        _ => {}
+    }
+}
+
+/// Look-ups that treat a missing field and one of the wrong type alike.
+pub(crate) trait Fields {
+    fn field(&self, name: &str) -> &Value;
+
+    fn text(&self, name: &str) -> Option<&str> {
+        self.field(name).as_str()
+    }
+
+    fn lists(&self, name: &str, item: &str) -> bool {
+        self.field(name).as_array().is_some_and(|items| items.iter().any(|each| each == item))
+    }
+}
+
+impl Fields for Value {
+    fn field(&self, name: &str) -> &Value {
+        self.get(name).unwrap_or(&Value::Null)
+    }
+}
+
+/// Builds an object by moving its values in, where `json!` would copy them.
+pub(crate) fn object<const N: usize>(fields: [(&str, Value); N]) -> Value {
+    let mut object = serde_json::Map::new();
+    for (name, value) in fields {
+        if !value.is_null() {
+            object.insert(name.to_owned(), value);
+        }
+    }
+    Value::Object(object)
+}

@@ -1,0 +1,48 @@
+//! Which URLs may be used, and what of one may be printed.
+
+use url::Url;
+
+use crate::error::{Result, error};
+
+/// Refuses what is not HTTPS, or plain HTTP where that is allowed, and anything with credentials.
+pub(crate) fn check_url(url: &Url, allow_plain_http: bool) -> Result<()> {
+    let refusal = if !(url.scheme() == "https" || allow_plain_http && url.scheme() == "http") {
+        "A URL that is not HTTPS was refused."
+    } else if !url.username().is_empty() || url.password().is_some() {
+        "A URL with credentials in it was refused."
+    } else {
+        return Ok(());
+    };
+    let error = error!(UnsafeUrl, refusal);
+    Err(if url.has_host() { error.at_host(host_of(url)) } else { error })
+}
+
+/// The host, and the port unless it is the default.
+pub(crate) fn host_of(url: &Url) -> String {
+    let host = url.host_str().unwrap_or_default();
+    url.port().map_or_else(|| host.to_owned(), |port| format!("{host}:{port}"))
+}
+
+/// An endpoint under a base URL, which may have a path and a trailing slash.
+pub(crate) fn under(base: &Url, path: &str) -> Url {
+    let mut url = base.clone();
+    url.set_path(&format!("{}/{path}", base.path().trim_end_matches('/')));
+    url
+}
+
+/// A base URL as Matrix clients write it, with no trailing slash.
+pub(crate) fn base_url_text(base: &Url) -> String {
+    base.as_str().trim_end_matches('/').to_owned()
+}
+
+/// Refuses spaces and control characters, which the URL parser would quietly drop or escape.
+pub(crate) fn parse_url(text: &str) -> Option<Url> {
+    let has_blanks = text.chars().any(|c| c.is_whitespace() || c.is_control());
+    Url::parse(text).ok().filter(|_| !has_blanks)
+}
+
+/// A URL that paths can be added to.
+pub(crate) fn parse_base_url(text: &str) -> Option<Url> {
+    parse_url(text)
+        .filter(|url| url.has_host() && url.query().is_none() && url.fragment().is_none())
+}

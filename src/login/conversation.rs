@@ -1,0 +1,128 @@
+//! Login messages over a trusted channel: whose turn it is, and how to stop.
+
+use std::time::Duration;
+
+use tokio::time::timeout;
+
+use super::message::{Message, unexpected};
+use crate::{
+    channel::Channel,
+    error::{LoginError, Result},
+    rendezvous::{Delivery, Incoming, Pace},
+};
+
+/// Long enough for a device that polls once a second to read our last message.
+const LINGER: Duration = Duration::from_millis(2500);
+/// Leaves time to delete the session if a last message cannot be got through.
+const FAREWELL_TIMEOUT: Duration = Duration::from_millis(1500);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Turn {
+    Ours,
+    /// A nonce is spent on a message that may not arrive, so nothing more may be encrypted.
+    Sending,
+    Theirs,
+    /// The other device has stopped, or cannot be trusted.
+    Nobodys,
+}
+
+pub(super) struct Conversation {
+    channel: Channel,
+    turn: Turn,
+    /// False on the scanning device until the showing one has shown that it has the check code.
+    peer_is_listening: bool,
+    /// A message that was already there when our own write ended.
+    early: Option<Message>,
+}
+
+impl Conversation {
+    /// The scanning device speaks first.
+    pub(super) fn new(channel: Channel, scanned: bool) -> Self {
+        let turn = if scanned { Turn::Ours } else { Turn::Theirs };
+        Self { channel, turn, peer_is_listening: !scanned, early: None }
+    }
+
+    pub(super) async fn send(&mut self, message: Message) -> Result<Delivery> {
+        self.turn = Turn::Sending;
+        let plaintext = message.encode(self.channel.session().address().version()).to_bytes();
+        let delivery = self.channel.send(&plaintext).await?;
+        self.turn = Turn::Theirs;
+        Ok(delivery)
+    }
+
+    /// Sends, and fails if the other device turns out to have stopped meanwhile.
+    pub(super) async fn say(&mut self, message: Message) -> Result<()> {
+        self.send(message).await?;
+        if let Some(incoming) = self.channel.session().take_unread() {
+            self.early = Some(self.read(&incoming)?);
+        }
+        Ok(())
+    }
+
+    /// The next message. One that ends the login comes as its error.
+    pub(super) async fn receive(&mut self, pace: Pace) -> Result<Message> {
+        if let Some(message) = self.early.take() {
+            return Ok(message);
+        }
+        let incoming = self.channel.session().receive(pace).await?;
+        self.read(&incoming)
+    }
+
+    fn read(&mut self, incoming: &Incoming) -> Result<Message> {
+        let in_turn = std::mem::replace(&mut self.turn, Turn::Nobodys) == Turn::Theirs;
+        let message = Message::decode(&self.channel.open(incoming)?).map(Message::or_error);
+        self.peer_is_listening = true;
+        if in_turn && !matches!(message, Ok(Err(_))) {
+            self.turn = Turn::Ours;
+        }
+        message?
+    }
+
+    /// Waits, during our turn, for the other device to stop.
+    pub(super) async fn interruption(&mut self) -> LoginError {
+        self.receive(Pace::Watch).await.err().unwrap_or_else(unexpected)
+    }
+
+    /// Does our turn's work, unless the other device stops first.
+    pub(super) async fn during<T>(&mut self, work: impl Future<Output = Result<T>>) -> Result<T> {
+        tokio::select! {
+            biased;
+            error = self.interruption() => Err(error),
+            result = work => result,
+        }
+    }
+
+    pub(super) fn write_in_doubt(&mut self) -> bool {
+        self.channel.session().write_in_doubt()
+    }
+
+    /// Sends a last message if it is our turn. Otherwise deletes the session, since writing could
+    /// destroy an unread message and leave the reader a nonce behind.
+    pub(super) async fn end(&mut self, farewell: Option<Message>) {
+        // A device that waits for its check code reads nothing, and would not learn of a cancel.
+        let farewell =
+            farewell.filter(|message| self.peer_is_listening || !message.is_cancellation());
+        if let Some(message) = farewell
+            && timeout(FAREWELL_TIMEOUT, self.send_in_turn(message)).await
+                == Ok(Some(Delivery::Stored))
+        {
+            if self.peer_is_listening {
+                return;
+            }
+            let _ = timeout(LINGER, self.channel.session().ended()).await;
+        }
+        self.channel.session().delete().await;
+    }
+
+    async fn send_in_turn(&mut self, message: Message) -> Option<Delivery> {
+        if self.turn == Turn::Theirs {
+            self.channel.session().poll().await.ok()?;
+            let answer = self.channel.session().take_unread()?;
+            self.read(&answer).ok()?;
+        }
+        if self.turn != Turn::Ours {
+            return None;
+        }
+        self.send(message).await.ok()
+    }
+}

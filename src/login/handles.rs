@@ -1,0 +1,162 @@
+//! The objects through which an app starts, cancels and awaits a login.
+
+use std::{fmt, sync::Arc};
+
+use super::{
+    ExistingDevice, LinkResult, LoginResult, NewDevice, ScanningScreen, ShowingScreen,
+    existing_device::ExistingDeviceFlow, new_device::NewDeviceFlow, pairing::Side, run::Run,
+};
+use crate::{LoginError, LoginOptions, QrCode, Secrets};
+
+/// The account that an existing device is signed in to.
+#[derive(Clone, Debug, PartialEq, Eq, uniffi::Record)]
+#[non_exhaustive]
+pub struct Account {
+    /// The homeserver's base URL, the only place that the access token is sent to.
+    pub homeserver_url: String,
+    /// Such as `@alice:example.org`.
+    pub user_id: String,
+}
+
+impl Account {
+    /// An account with its two required fields.
+    pub fn new(homeserver_url: impl Into<String>, user_id: impl Into<String>) -> Self {
+        Self { homeserver_url: homeserver_url.into(), user_id: user_id.into() }
+    }
+}
+
+/// Signs this device in. Use it once, with `show` or `scan`.
+#[derive(uniffi::Object)]
+pub struct NewDeviceLogin {
+    run: Arc<Run>,
+    device: Arc<dyn NewDevice>,
+}
+
+#[uniffi::export]
+impl NewDeviceLogin {
+    /// Does no I/O.
+    #[uniffi::constructor(default(options))]
+    pub fn new(device: Arc<dyn NewDevice>, options: LoginOptions) -> Arc<Self> {
+        Arc::new(Self { run: Run::new(options), device })
+    }
+
+    /// Shows a code for the existing device to scan.
+    ///
+    /// The devices meet on `server`, a name or a base URL. The account may be on another.
+    pub async fn show(
+        &self,
+        server: String,
+        screen: Arc<dyn ShowingScreen>,
+    ) -> Result<LoginResult, LoginError> {
+        self.start(Side::Show { server, screen }).await
+    }
+
+    /// Signs in with a code that the existing device shows.
+    pub async fn scan(
+        &self,
+        code: Arc<QrCode>,
+        screen: Arc<dyn ScanningScreen>,
+    ) -> Result<LoginResult, LoginError> {
+        self.start(Side::Scan { code, screen }).await
+    }
+
+    /// Ends the login at once, from any thread, also before its start. The other device is told,
+    /// and a token is revoked. Cancelling the call that runs the login does the same.
+    pub fn cancel(&self) {
+        self.run.cancel();
+    }
+
+    /// Waits until the login has ended and cleaned up, which takes at most six seconds more.
+    pub async fn wait_for_cleanup(&self) {
+        self.run.finished().await;
+    }
+
+    /// The stages, methods, hosts and statuses so far, for a bug report. It holds nothing secret.
+    pub fn log(&self) -> String {
+        self.run.log.to_string()
+    }
+}
+
+impl NewDeviceLogin {
+    async fn start(&self, side: Side) -> Result<LoginResult, LoginError> {
+        self.run.execute(NewDeviceFlow::new(Arc::clone(&self.device)), side).await
+    }
+}
+
+/// Signs another device in to this device's account. Use it once, with `show` or `scan`.
+#[derive(uniffi::Object)]
+pub struct ExistingDeviceLogin {
+    run: Arc<Run>,
+    account: Account,
+    secrets: Arc<Secrets>,
+    device: Arc<dyn ExistingDevice>,
+}
+
+#[uniffi::export]
+impl ExistingDeviceLogin {
+    /// Does no I/O.
+    #[uniffi::constructor(default(options))]
+    pub fn new(
+        account: Account,
+        secrets: Arc<Secrets>,
+        device: Arc<dyn ExistingDevice>,
+        options: LoginOptions,
+    ) -> Arc<Self> {
+        Arc::new(Self { run: Run::new(options), account, secrets, device })
+    }
+
+    /// Shows a code for the new device to scan.
+    pub async fn show(&self, screen: Arc<dyn ShowingScreen>) -> Result<LinkResult, LoginError> {
+        self.start(Side::Show { server: self.account.homeserver_url.clone(), screen }).await
+    }
+
+    /// Signs in the new device that shows this code. Warn the person first never to scan a stranger's.
+    pub async fn scan(
+        &self,
+        code: Arc<QrCode>,
+        screen: Arc<dyn ScanningScreen>,
+    ) -> Result<LinkResult, LoginError> {
+        self.start(Side::Scan { code, screen }).await
+    }
+
+    /// Ends the login at once, from any thread, also before its start. The other device is told, and
+    /// no sending of secrets starts. Cancelling the call that runs the login does the same.
+    pub fn cancel(&self) {
+        self.run.cancel();
+    }
+
+    /// Waits until the login has ended and cleaned up, which takes at most six seconds more.
+    pub async fn wait_for_cleanup(&self) {
+        self.run.finished().await;
+    }
+
+    /// The stages, methods, hosts and statuses so far, for a bug report. It holds nothing secret.
+    pub fn log(&self) -> String {
+        self.run.log.to_string()
+    }
+}
+
+impl ExistingDeviceLogin {
+    async fn start(&self, side: Side) -> Result<LinkResult, LoginError> {
+        let flow = ExistingDeviceFlow::new(
+            self.account.clone(),
+            Arc::clone(&self.secrets),
+            Arc::clone(&self.device),
+        );
+        self.run.execute(flow, side).await
+    }
+}
+
+impl fmt::Debug for NewDeviceLogin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("NewDeviceLogin").finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for ExistingDeviceLogin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ExistingDeviceLogin")
+            .field("account", &self.account)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,201 @@
+//! The seven messages of a login, and the errors that they stand for.
+
+use serde_json::Value;
+
+use crate::{
+    Feature, ProtocolVersion,
+    encoding::{Fields, Json, object},
+    error::{LoginError, Result, error, printable_code},
+    homeserver::ServerAddress,
+};
+
+const DEVICE_GRANT: &str = "device_authorization_grant";
+const MAX_DEVICE_ID_BYTES: usize = 255;
+
+pub(crate) enum Message {
+    Protocols {
+        device_grant: bool,
+        homeserver: Option<String>,
+    },
+    /// Absent for a protocol other than the device grant.
+    Protocol(Option<LoginRequest>),
+    ProtocolAccepted,
+    Success,
+    Declined,
+    Failure {
+        reason: String,
+        homeserver: Option<String>,
+    },
+    /// The secrets bundle.
+    Secrets(Json),
+}
+
+pub(crate) struct LoginRequest {
+    pub(crate) device_id: String,
+    pub(crate) verification_uri: String,
+    pub(crate) verification_uri_complete: Option<String>,
+}
+
+impl LoginRequest {
+    fn parse(message: &Value) -> Option<Self> {
+        let is_usable =
+            |id: &&str| !matches!(*id, "" | "." | "..") && id.len() <= MAX_DEVICE_ID_BYTES;
+        let uri = |name| message.field(DEVICE_GRANT).text(name).map(str::to_owned);
+        Some(Self {
+            device_id: message.text("device_id").filter(is_usable)?.to_owned(),
+            verification_uri: uri("verification_uri")?,
+            verification_uri_complete: uri("verification_uri_complete"),
+        })
+    }
+}
+
+impl Message {
+    /// Ignores unknown fields.
+    pub(crate) fn decode(plaintext: &[u8]) -> Result<Self> {
+        let json = Json::parse_object(plaintext);
+        let homeserver =
+            json.text("base_url").or_else(|| json.text("homeserver")).map(str::to_owned);
+        Ok(match json.text("type") {
+            Some("m.login.protocols") => {
+                Self::Protocols { device_grant: json.lists("protocols", DEVICE_GRANT), homeserver }
+            }
+            Some("m.login.protocol") if json.text("protocol") != Some(DEVICE_GRANT) => {
+                Self::Protocol(None)
+            }
+            Some("m.login.protocol") => {
+                Self::Protocol(Some(LoginRequest::parse(&json).ok_or_else(unexpected)?))
+            }
+            Some("m.login.protocol_accepted") => Self::ProtocolAccepted,
+            Some("m.login.success") => Self::Success,
+            Some("m.login.declined") => Self::Declined,
+            Some("m.login.failure") => Self::Failure {
+                reason: json.text("reason").unwrap_or_default().to_owned(),
+                homeserver,
+            },
+            Some("m.login.secrets") => Self::Secrets(json),
+            _ => return Err(unexpected()),
+        })
+    }
+
+    pub(crate) fn encode(self, version: ProtocolVersion) -> Json {
+        let (kind, mut json) = match self {
+            Self::Protocols { device_grant, homeserver } => {
+                let protocols = Vec::from_iter(device_grant.then_some(DEVICE_GRANT));
+                let field =
+                    if version == ProtocolVersion::Msc4388 { "base_url" } else { "homeserver" };
+                (
+                    "m.login.protocols",
+                    Json(object([("protocols", protocols.into()), (field, homeserver.into())])),
+                )
+            }
+            Self::Protocol(request) => {
+                ("m.login.protocol", Json(request.map_or_else(|| object([]), encode_request)))
+            }
+            Self::ProtocolAccepted => ("m.login.protocol_accepted", Json(object([]))),
+            Self::Success => ("m.login.success", Json(object([]))),
+            Self::Declined => ("m.login.declined", Json(object([]))),
+            Self::Failure { reason, homeserver } => (
+                "m.login.failure",
+                Json(object([("reason", reason.into()), ("homeserver", homeserver.into())])),
+            ),
+            Self::Secrets(bundle) => ("m.login.secrets", bundle),
+        };
+        if let Some(fields) = json.0.as_object_mut() {
+            fields.insert("type".to_owned(), kind.into());
+        }
+        json
+    }
+
+    /// Turns a message that ends the login into its error.
+    pub(crate) fn or_error(self) -> Result<Self> {
+        match self {
+            Self::Declined => Err(error!(Declined, "The sign-in was denied in the browser.")),
+            Self::Failure { reason, homeserver } => {
+                let mut error = peer_failure(&reason);
+                error.info_mut().homeserver_hint =
+                    homeserver.filter(|server| ServerAddress::parse(server).is_ok());
+                Err(error)
+            }
+            message => Ok(message),
+        }
+    }
+
+    /// What tells the other device of our error, if the protocol has a message for it.
+    pub(crate) fn reporting(error: &LoginError, homeserver: Option<String>) -> Option<Self> {
+        let is_existing_device = homeserver.is_some();
+        let reason = match error {
+            LoginError::Declined { .. } => return Some(Self::Declined),
+            LoginError::UnsafeUrl { info } if is_existing_device && info.http_status.is_none() => {
+                CANNOT_OPEN
+            }
+            LoginError::Cancelled { .. }
+            | LoginError::Refused { .. }
+            | LoginError::CallbackFailed { .. } => USER_CANCELLED,
+            LoginError::AuthorizationExpired { .. } => "authorization_expired",
+            LoginError::DeviceIdInUse { .. } => "device_already_exists",
+            LoginError::DeviceNotFound { .. } => "device_not_found",
+            LoginError::UnexpectedMessage { .. } => "unexpected_message_received",
+            LoginError::Unsupported { .. } => "unsupported_protocol",
+            _ => return None,
+        };
+        Some(Self::Failure { reason: reason.to_owned(), homeserver })
+    }
+
+    pub(crate) fn is_cancellation(&self) -> bool {
+        matches!(self, Self::Failure { reason, .. } if reason == USER_CANCELLED)
+    }
+}
+
+const USER_CANCELLED: &str = "user_cancelled";
+const CANNOT_OPEN: &str = "unable_to_open_verification_uri";
+
+fn encode_request(request: LoginRequest) -> Value {
+    let uris = object([
+        ("verification_uri", request.verification_uri.into()),
+        ("verification_uri_complete", request.verification_uri_complete.into()),
+    ]);
+    object([
+        ("protocol", DEVICE_GRANT.into()),
+        (DEVICE_GRANT, uris),
+        ("device_id", request.device_id.into()),
+    ])
+}
+
+fn peer_failure(reason: &str) -> LoginError {
+    match reason {
+        USER_CANCELLED => {
+            error!(CancelledByOtherDevice, "The login was cancelled on the other device.")
+        }
+        "authorization_expired" => {
+            error!(AuthorizationExpired, "The sign-in was not approved in the browser in time.")
+        }
+        "device_already_exists" => {
+            error!(DeviceIdInUse, "The account already has a device with this device's ID.")
+        }
+        "device_not_found" => {
+            error!(DeviceNotFound, "The other device did not find this one in its account.")
+        }
+        "unexpected_message_received" => {
+            error!(UnexpectedMessage, "The other device could not use a message from this one.")
+        }
+        "unsupported_protocol" => no_common_protocol(),
+        CANNOT_OPEN => {
+            error!(OtherDeviceFailed, "The other device could not open the consent page.")
+        }
+        _ => match printable_code(reason) {
+            Some(reason) => {
+                error!(OtherDeviceFailed, format!("The other device failed ({reason})."))
+            }
+            None => error!(OtherDeviceFailed, "The other device failed."),
+        },
+    }
+}
+
+pub(super) fn no_common_protocol() -> LoginError {
+    let sentence = "The other device or its server cannot use the device authorization grant.";
+    error!(Unsupported { missing: vec![Feature::DeviceGrant] }, sentence)
+}
+
+pub(super) fn unexpected() -> LoginError {
+    error!(UnexpectedMessage, "The other device sent a message that is malformed or out of order.")
+}

@@ -1,0 +1,157 @@
+//! The bytes inside a login code, in both versions.
+
+use super::Role;
+use crate::{
+    CodeProblem,
+    channel::cipher::PublicKey,
+    homeserver::ServerAddress,
+    http::{parse_base_url, parse_url},
+    rendezvous::{Address, is_identifier},
+};
+
+const STABLE_PREFIX: &[u8] = b"MATRIX";
+const UNSTABLE_PREFIX: &[u8] = b"IO_ELEMENT_MSC4388";
+const MSC4108: u8 = 2;
+const MSC4388: u8 = 3;
+
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) struct Payload {
+    pub(crate) shown_by: Role,
+    pub(crate) public_key: PublicKey,
+    pub(crate) address: Address,
+    /// The account's server, which only an existing device's code tells.
+    pub(crate) homeserver: Option<String>,
+    pub(crate) stable_prefix: bool,
+}
+
+impl Payload {
+    /// `None` if a field is too long for its length prefix.
+    pub(crate) fn encode(&self) -> Option<Vec<u8>> {
+        let with_length = |text: &str| {
+            Some([&u16::try_from(text.len()).ok()?.to_be_bytes(), text.as_bytes()].concat())
+        };
+        let existing = u8::from(self.shown_by == Role::ExistingDevice);
+        let url = with_length(&self.address.spelling)?;
+        let (header, fields) = match (&self.address.id, &self.homeserver) {
+            (Some(id), _) => (
+                [MSC4388, existing],
+                [&[u8::try_from(id.len()).ok()?], id.as_bytes(), &url].concat(),
+            ),
+            (None, Some(server)) => ([MSC4108, 3 + existing], [url, with_length(server)?].concat()),
+            (None, None) => ([MSC4108, 3 + existing], url),
+        };
+        let prefix = if self.stable_prefix { STABLE_PREFIX } else { UNSTABLE_PREFIX };
+        Some([prefix, &header, &self.public_key, &fields].concat())
+    }
+
+    /// Ignores bytes after the last field, as deployed clients do.
+    pub(crate) fn decode(bytes: &[u8]) -> Result<Self, CodeProblem> {
+        let (stable_prefix, rest) = split_prefix(bytes)?;
+        let mut reader = Reader(rest);
+        let version = reader.byte()?;
+        match version {
+            MSC4108 if stable_prefix => {}
+            MSC4388 => reader.expect_zero_byte()?,
+            ..MSC4388 => return Err(CodeProblem::Unrelated),
+            _ if version.is_ascii_control() && !version.is_ascii_whitespace() => {
+                return Err(CodeProblem::LaterVersion);
+            }
+            _ => return Err(CodeProblem::Unrelated),
+        }
+        let shown_by = match (version, reader.byte()?) {
+            (MSC4108, 0..=2) => return Err(CodeProblem::VerificationCode),
+            (MSC4108, 3) | (MSC4388, 0) => Role::NewDevice,
+            (MSC4108, 4) | (MSC4388, 1) => Role::ExistingDevice,
+            _ => return Err(CodeProblem::LaterVersion),
+        };
+        Self::decode_fields(reader, version, shown_by, stable_prefix)
+    }
+
+    fn decode_fields(
+        mut reader: Reader<'_>,
+        version: u8,
+        shown_by: Role,
+        stable_prefix: bool,
+    ) -> Result<Self, CodeProblem> {
+        let public_key = reader.public_key()?;
+        let id = (version == MSC4388).then(|| reader.id()).transpose()?;
+        let spelling = reader.long_text()?;
+        let homeserver = match (shown_by, &id) {
+            (Role::NewDevice, _) => None,
+            (Role::ExistingDevice, Some(_)) => Some(spelling.clone()),
+            (Role::ExistingDevice, None) => Some(reader.long_text()?),
+        };
+        let url = if id.is_some() { parse_base_url(&spelling) } else { parse_url(&spelling) };
+        let url = url.filter(url::Url::has_host).ok_or(CodeProblem::Damaged)?;
+        if homeserver.as_deref().is_some_and(|server| ServerAddress::parse(server).is_err()) {
+            return Err(CodeProblem::Damaged);
+        }
+        Ok(Self {
+            shown_by,
+            public_key,
+            address: Address { spelling, url, id },
+            homeserver,
+            stable_prefix,
+        })
+    }
+}
+
+fn split_prefix(bytes: &[u8]) -> Result<(bool, &[u8]), CodeProblem> {
+    if let Some(rest) = bytes.strip_prefix(STABLE_PREFIX) {
+        Ok((true, rest))
+    } else if let Some(rest) = bytes.strip_prefix(UNSTABLE_PREFIX) {
+        Ok((false, rest))
+    } else if bytes.len() >= STABLE_PREFIX.len() && UNSTABLE_PREFIX.starts_with(bytes) {
+        Err(CodeProblem::CutShort)
+    } else {
+        Err(CodeProblem::Unrelated)
+    }
+}
+
+struct Reader<'a>(&'a [u8]);
+
+impl<'a> Reader<'a> {
+    fn take(&mut self, length: usize) -> Result<&'a [u8], CodeProblem> {
+        self.0.split_off(..length).ok_or(CodeProblem::CutShort)
+    }
+
+    fn byte(&mut self) -> Result<u8, CodeProblem> {
+        self.0.split_off_first().copied().ok_or(CodeProblem::CutShort)
+    }
+
+    /// A code that ends just where a zero byte is usual went through a C string.
+    fn expect_zero_byte(&self) -> Result<(), CodeProblem> {
+        if self.0.is_empty() { Err(CodeProblem::MangledAsText) } else { Ok(()) }
+    }
+
+    fn public_key(&mut self) -> Result<PublicKey, CodeProblem> {
+        let key = self.take(32)?;
+        // A random key is all but never valid UTF-8 with this many bytes that decoding leaves behind.
+        let text = key.utf8_chunks().next().map_or("", |chunk| chunk.valid());
+        let residue = text.chars().filter(|c| matches!(c, '?' | '\u{80}'..)).count();
+        if text.len() > 28 && (residue >= 6 || text.contains('\u{fffd}')) {
+            return Err(CodeProblem::MangledAsText);
+        }
+        key.try_into().map_err(|_| CodeProblem::CutShort)
+    }
+
+    /// The text gives the ID a one-byte length and matrix-sdk 0.18 two, the first of them zero.
+    fn id(&mut self) -> Result<String, CodeProblem> {
+        self.expect_zero_byte()?;
+        let length = match self.byte()? {
+            0 => self.byte()?,
+            length => length,
+        };
+        Some(self.text(length.into())?).filter(|id| is_identifier(id)).ok_or(CodeProblem::Damaged)
+    }
+
+    fn long_text(&mut self) -> Result<String, CodeProblem> {
+        self.expect_zero_byte()?;
+        let length = u16::from_be_bytes([self.byte()?, self.byte()?]);
+        self.text(length.into())
+    }
+
+    fn text(&mut self, length: usize) -> Result<String, CodeProblem> {
+        std::str::from_utf8(self.take(length)?).map(str::to_owned).map_err(|_| CodeProblem::Damaged)
+    }
+}

@@ -1,0 +1,112 @@
+//! MSC4108's rendezvous API: a plain text body, guarded by ETags.
+
+use std::time::Duration;
+
+use url::Url;
+use zeroize::Zeroizing;
+
+use super::{
+    lifetime::MAX_LIFETIME,
+    slot::{Address, Read, Slot, Snapshot, Write},
+};
+use crate::{
+    encoding::Fields,
+    http::{Redirects, Request, Response, fits_in_header, parse_url, under},
+};
+
+const CREATE_PATH: &str = "_matrix/client/unstable/org.matrix.msc4108/rendezvous";
+/// What Apache, Caddy and Jetty append when they compress a reply.
+const ENCODING_SUFFIXES: [&str; 6] = ["--gzip", "-gzip", ";gzip", "-br", "-zstd", "-deflate"];
+
+pub(super) fn create_request(base_url: &Url) -> Request {
+    Request::new("POST", under(base_url, CREATE_PATH), "rendezvous")
+        .body("text/plain", Zeroizing::default())
+        .redirects(Redirects::Only307)
+}
+
+pub(super) fn parse_created(response: &Response) -> Option<(Address, Option<String>)> {
+    let spelling = response.json.text("url")?.to_owned();
+    Some((Address { url: parse_url(&spelling)?, spelling, id: None }, etag(response)))
+}
+
+fn etag(response: &Response) -> Option<String> {
+    // A wildcard would let a write replace content that we have not read.
+    let usable = |tag: &&str| fits_in_header(tag) && !matches!(*tag, "" | "*");
+    response.header("etag").filter(usable).map(str::to_owned)
+}
+
+pub(super) struct EtagSlot(pub(super) Url);
+
+impl Slot for EtagSlot {
+    fn url(&self) -> &Url {
+        &self.0
+    }
+
+    fn read(&self, unless_tag: Option<&str>) -> Request {
+        match unless_tag.and_then(|tag| self.spellings(tag).into_iter().next()) {
+            Some(tag) => self.request("GET").header("if-none-match", &tag),
+            None => self.request("GET"),
+        }
+    }
+
+    fn parse_read(&self, response: &Response) -> Option<Read> {
+        // A proxy that does not route the path may serve a web app's front page instead.
+        let is_page = response.header("content-type").is_some_and(|kind| kind.contains("html"))
+            && !response.body().is_empty();
+        match response.status {
+            304 => Some(Read::Unchanged),
+            200 if !is_page => Some(Read::Found(Snapshot {
+                content: response.body().to_vec(),
+                tag: etag(response),
+            })),
+            _ => None,
+        }
+    }
+
+    fn write(&self, content: &str, tag: &str) -> Request {
+        self.request("PUT")
+            .header("if-match", tag)
+            .body("text/plain", Zeroizing::new(content.into()))
+    }
+
+    fn parse_write(&self, response: &Response) -> Option<Write> {
+        let tag_is_malformed = response.json.text("errcode") == Some("M_INVALID_PARAM");
+        match response.status {
+            200..=299 => Some(Write::Stored(etag(response))),
+            412 => Some(Write::Conflict(etag(response))),
+            400 if tag_is_malformed => Some(Write::Conflict(None)),
+            _ => None,
+        }
+    }
+
+    fn spellings(&self, tag: &str) -> Vec<String> {
+        let strong = tag.trim_start_matches("W/").trim_start_matches("w/");
+        let inner = strong.trim_matches('"');
+        let mut bare = inner;
+        while let Some(rest) = ENCODING_SUFFIXES.iter().find_map(|suffix| bare.strip_suffix(suffix))
+        {
+            bare = rest;
+        }
+        let before_unknown_suffix =
+            bare.rsplit_once(['-', ';', ':', '+', '_', '.']).map(|(head, _)| head);
+        let quoted = |text: &str| format!("\"{text}\"");
+
+        let likeliest = if strong.starts_with('"') { quoted(bare) } else { bare.to_owned() };
+        let mut spellings =
+            vec![likeliest, strong.to_owned(), quoted(bare), tag.to_owned(), bare.to_owned()];
+        spellings.extend(before_unknown_suffix.map(quoted));
+        spellings.retain(|spelling| !spelling.contains(['*', ',']));
+        spellings
+    }
+
+    fn time_left(&self, response: &Response) -> Option<Duration> {
+        response.time_between("date", "expires")
+    }
+
+    fn lifetime(&self, response: &Response) -> Option<Duration> {
+        let by_date = self.time_left(response);
+        // `Date` may come from a proxy with another clock. `Last-Modified` is the server's own.
+        let by_last_write = || response.time_between("last-modified", "expires");
+        by_date.filter(|left| *left <= MAX_LIFETIME).or_else(by_last_write).or(by_date)
+    }
+}

@@ -1,0 +1,78 @@
+//! Where tasks run, and small tools for running them.
+
+use std::{
+    future::poll_fn,
+    panic::{AssertUnwindSafe, catch_unwind},
+    pin::{Pin, pin},
+    sync::{LazyLock, Mutex, MutexGuard, PoisonError},
+    task::Poll,
+};
+
+use tokio::{
+    runtime::{Builder, Handle},
+    sync::oneshot,
+    task::JoinHandle,
+};
+
+use crate::error::{LoginError, Result, error};
+
+pub(crate) type BoxFuture<'a, T> = Pin<Box<dyn Future<Output = T> + Send + 'a>>;
+
+/// Serves callers that have no tokio runtime, as those in Kotlin and Swift never do.
+#[expect(clippy::expect_used, reason = "only fails when the process is out of threads or files")]
+static BACKGROUND: LazyLock<Handle> = LazyLock::new(|| {
+    let runtime = Builder::new_current_thread().enable_all().build().expect("no runtime");
+    let handle = runtime.handle().clone();
+    std::thread::Builder::new()
+        .name("matrix-qr-login".to_owned())
+        .spawn(move || runtime.block_on(std::future::pending::<()>()))
+        .expect("no thread");
+    handle
+});
+
+pub(crate) fn spawn(task: BoxFuture<'static, ()>) -> JoinHandle<()> {
+    Handle::try_current().unwrap_or_else(|_| BACKGROUND.clone()).spawn(task)
+}
+
+/// Runs the work on a runtime, for as long as the caller waits for it.
+pub(crate) async fn run<T: Send + 'static>(work: BoxFuture<'static, Result<T>>) -> Result<T> {
+    let (mut sender, receiver) = oneshot::channel();
+    spawn(Box::pin(async move {
+        tokio::select! {
+            result = work => drop(sender.send(result)),
+            () = sender.closed() => {}
+        }
+    }));
+    receiver.await.map_err(|_| task_lost())?
+}
+
+pub(crate) fn task_lost() -> LoginError {
+    error!(Cancelled, "The runtime stopped before the call could finish.")
+}
+
+/// `None` if the app's code panics, so that clean-up still runs.
+pub(crate) async fn catch_panic<T>(callback: impl Future<Output = T>) -> Option<T> {
+    let mut callback = pin!(callback);
+    poll_fn(|context| match catch_unwind(AssertUnwindSafe(|| callback.as_mut().poll(context))) {
+        Ok(poll) => poll.map(Some),
+        Err(_) => Poll::Ready(None),
+    })
+    .await
+}
+
+/// Runs `extra` while `main` does, and keeps its result only if it finishes first.
+pub(crate) async fn alongside<M, E>(
+    main: impl Future<Output = M>,
+    extra: impl Future<Output = E>,
+) -> (M, Option<E>) {
+    let mut main = pin!(main);
+    tokio::select! {
+        biased;
+        output = &mut main => (output, None),
+        extra = extra => (main.await, Some(extra)),
+    }
+}
+
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
