@@ -4,7 +4,7 @@ import type { Plan } from "../driver/login.ts";
 import { isTokenPoll } from "../driver/traffic.ts";
 import { EXISTING_DEVICE_ID } from "../stack/homeserver.ts";
 import { SHORT_GRANT_DEVICE_ID } from "../stack/oauth.ts";
-import { answer, hasEncodedSlash, json, loseRepliesAfterAnswer, page } from "./faults.ts";
+import { answer, json, loseRepliesAfterAnswer, redirectCreationTo, refuseEncodedSlash } from "./faults.ts";
 import { assertFails, nameOf, type Servers, VARIANTS } from "./harness.ts";
 
 const SLASHED_DEVICE_ID = "IN/USE+ALREADY";
@@ -30,12 +30,12 @@ const FAILURES: [string, Partial<Plan>, string, string?][] = [
   ["the device ID is in use", newDeviceId(EXISTING_DEVICE_ID), "DeviceIdInUse"],
   [
     "the device ID is in use, and a proxy's 404 for %2F would hide that",
-    { ...newDeviceId(SLASHED_DEVICE_ID), fault: answer(hasEncodedSlash, page(404)) },
+    refuseEncodedSlash(404, SLASHED_DEVICE_ID),
     "DeviceIdInUse",
   ],
 ];
 
-export function failureCases({ secure }: Servers): void {
+export function failureCases({ secure, plain }: Servers): void {
   for (const [what, plan, showing, scanning = showing] of FAILURES) {
     for (const variant of VARIANTS) {
       it(`ends with ${showing} when ${what} (${nameOf(variant)})`, async () => {
@@ -46,6 +46,11 @@ export function failureCases({ secure }: Servers): void {
       });
     }
   }
+
+  it("refuses to follow the rendezvous from HTTPS to plain HTTP", async () => {
+    const [account, fault] = [await secure.createAccount(), redirectCreationTo(plain.url)];
+    await assertFails({ account, shows: "new", fault }, { new: "UnsafeUrl", existing: "stopped" });
+  });
 
   // The answer is bound to a sequence token that only the lost reply held.
   it("blames the network, not an attack, when an MSC4388 write's reply is lost after the peer answered", async () => {

@@ -3,7 +3,7 @@ import { EventEmitter, once } from "node:events";
 import type { IncomingHttpHeaders } from "node:http";
 import { gunzipSync } from "node:zlib";
 import type { Role } from "../driver/device.ts";
-import type { Fault, Login } from "../driver/login.ts";
+import type { Fault, Login, Plan } from "../driver/login.ts";
 import type { Outcome, Reply } from "../driver/proxy.ts";
 import { type DeviceRequest, endpointOf, isRendezvous, isWrite } from "../driver/traffic.ts";
 import { PATH_PREFIX } from "../stack/nginx.ts";
@@ -26,8 +26,10 @@ export function isWellKnown({ url }: DeviceRequest): boolean {
   return url.pathname === "/.well-known/matrix/client";
 }
 
-export function hasEncodedSlash({ url }: DeviceRequest): boolean {
-  return /%2F/i.test(url.pathname);
+/** Gives the new device an ID with a slash, which a proxy refuses in paths. The device list is the way around. */
+export function refuseEncodedSlash(status: number, deviceId: string): Partial<Plan> {
+  const fault = answer(({ url }) => /%2F/i.test(url.pathname), page(status));
+  return { new: { env: { DEVICE_ID: deviceId } }, fault, faultIsAvoidable: true };
 }
 
 /** Replaces headers of rendezvous replies, where `change` returns any. */

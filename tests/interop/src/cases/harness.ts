@@ -91,7 +91,7 @@ async function run(plan: Plan, endings: Record<Role, string>, check: (login: Log
   await login.explain(async () => {
     await login.prepare();
     assert.deepEqual(await login.endings(), endings);
-    if (plan.fault) assert.ok(login.spoiled > 0, "the fault took effect");
+    if (plan.fault && !plan.faultIsAvoidable) assert.ok(login.spoiled > 0, "the fault took effect");
     await check(login);
   });
 }

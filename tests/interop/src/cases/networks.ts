@@ -4,6 +4,7 @@ import { it } from "node:test";
 import { type Fault, type Login, type Plan, ROLES } from "../driver/login.ts";
 import type { Reply } from "../driver/proxy.ts";
 import { type DeviceRequest, isRendezvous, isTokenPoll, isWrite } from "../driver/traffic.ts";
+import type { Homeserver } from "../stack/homeserver.ts";
 import { PATH_PREFIX } from "../stack/nginx.ts";
 import * as faults from "./faults.ts";
 import { answer, json, page } from "./faults.ts";
@@ -11,6 +12,8 @@ import { assertCompletes, nameOf, type Servers, type Variant, VARIANTS } from ".
 
 interface Case {
   when: string;
+  /** Where the account is, if not behind nginx. */
+  homeserver?: Homeserver;
   plan: () => Partial<Plan>;
   only?: (variant: Variant) => boolean;
   check?: (login: Login) => void;
@@ -85,10 +88,7 @@ function retryCases(): Case[] {
     faulty("the existing device's token expires once the browser opens", () => faults.expireToken(browserIsOpen)),
     ...[400, 404].map((status) => ({
       when: `a proxy answers ${status} to %2F, and the device ID has a slash`,
-      plan: () => ({
-        new: { env: { DEVICE_ID: "WITH/A+SLASH" } },
-        fault: answer(faults.hasEncodedSlash, page(status)),
-      }),
+      plan: () => faults.refuseEncodedSlash(status, "WITH/A+SLASH"),
     })),
   ];
 }
@@ -97,7 +97,7 @@ function addressCases({ secure, plain }: Servers): Case[] {
   const byName = { new: { server: secure.name } };
   const underPath = secure.url + PATH_PREFIX;
   const assertNoTokenForRendezvousServer = ({ requests }: Login): void => {
-    const seen = requests.filter(({ url }) => url.origin === plain.url);
+    const seen = requests.filter(({ url }) => url.origin === secure.url);
     assert.deepEqual(new Set(seen.filter(isRendezvous).map(({ from }) => from)), new Set(ROLES));
     assert.equal(seen.filter(({ headers, url }) => headers.authorization ?? url.search).length, 0);
   };
@@ -119,16 +119,18 @@ function addressCases({ secure, plain }: Servers): Case[] {
     },
     {
       when: "the new device shows on another server than the account's",
-      plan: () => ({ new: { server: plain.url } }),
+      homeserver: plain,
+      plan: () => ({ new: { server: secure.url } }),
       only: whenNewShows,
       check: assertNoTokenForRendezvousServer,
     },
     {
       ...faulty(
         "the homeserver hands the rendezvous to another",
-        () => faults.redirectCreationTo(plain.url),
+        () => faults.redirectCreationTo(secure.url),
         onMsc4108,
       ),
+      homeserver: plain,
       check: assertNoTokenForRendezvousServer,
     },
   ];
@@ -156,10 +158,10 @@ function typingCases(): Case[] {
 
 export function networkCases(servers: Servers): void {
   const cases = [outageCases, retryCases, headerCases, addressCases, typingCases].flatMap((group) => group(servers));
-  for (const { when, plan, only = (): boolean => true, check } of cases) {
+  for (const { when, homeserver = servers.secure, plan, only = (): boolean => true, check } of cases) {
     for (const variant of VARIANTS.filter(only)) {
       it(`completes when ${when} (${nameOf(variant)})`, async () => {
-        await assertCompletes({ account: await servers.secure.createAccount(), ...variant, ...plan() }, check);
+        await assertCompletes({ account: await homeserver.createAccount(), ...variant, ...plan() }, check);
       });
     }
   }

@@ -20,6 +20,8 @@ export interface Plan {
   /** No proxy, and so no record of requests. */
   direct?: boolean;
   fault?: Fault;
+  /** A device may steer clear of the fault, so that it never takes effect. */
+  faultIsAvoidable?: boolean;
   roundTripMs?: number;
   /** The time that the person takes before each step. */
   pause?: () => Promise<void>;
