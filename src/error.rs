@@ -14,7 +14,7 @@ pub enum LoginError {
     /// The app or the person gave something unusable, such as malformed secrets or a bad server name.
     InvalidInput { info: Box<ErrorInfo> },
     /// What was scanned is not a login code. Keep scanning.
-    WrongCode { info: Box<ErrorInfo>, problem: CodeProblem },
+    NotALoginCode { info: Box<ErrorInfo>, problem: CodeProblem },
     /// Both devices are new, or both are already signed in.
     SameRole { info: Box<ErrorInfo> },
     /// The server or the other device lacks something. Offer another way to sign in.
@@ -162,7 +162,7 @@ pub(crate) use error;
 macro_rules! info_of {
     ($error:expr) => {
         info_of!($error;
-            InvalidInput WrongCode SameRole Unsupported CodeNoLongerValid CodeAlreadyUsed
+            InvalidInput NotALoginCode SameRole Unsupported CodeNoLongerValid CodeAlreadyUsed
             WrongCheckCode Insecure UnsafeUrl Declined Refused Cancelled CancelledByOtherDevice
             ClosedByOtherDevice ExpiredBeforeScan ExpiredAfterScan AuthorizationExpired
             DeviceIdInUse DeviceNotFound OtherDeviceFailed UnexpectedMessage SecretsMismatch

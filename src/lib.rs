@@ -64,7 +64,7 @@ pub use crate::{
     options::{LoginOptions, ProtocolVersion},
     qr::{QrCode, Role},
     secrets::{BackupKey, Secrets},
-    stage::{Progress, ProgressListener, Stage},
+    stage::{LoginProgress, ProgressListener, Stage},
     support::{DirectionSupport, Support, check_support},
 };
 

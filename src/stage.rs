@@ -32,7 +32,7 @@ pub enum Stage {
 /// One step forward.
 #[derive(Clone, Debug, PartialEq, Eq, uniffi::Record)]
 #[non_exhaustive]
-pub struct Progress {
+pub struct LoginProgress {
     /// The stage just entered.
     pub stage: Stage,
 }
@@ -42,5 +42,5 @@ pub struct Progress {
 #[async_trait]
 pub trait ProgressListener: Send + Sync {
     /// Called again only after it has returned.
-    async fn on_progress(&self, progress: Progress) -> Result<(), CallbackError>;
+    async fn on_progress(&self, progress: LoginProgress) -> Result<(), CallbackError>;
 }

@@ -171,11 +171,12 @@ impl TokenPoll {
     }
 
     /// The tokens that were issued, waiting for a reply that is still on its way.
-    pub(crate) async fn finish(&mut self) -> Option<Tokens> {
-        match self.in_flight.take() {
-            Some(request) => Tokens::issued_in(&request.await.ok()?),
-            None => self.issued.take(),
+    pub(crate) async fn settle(&mut self) -> Option<Tokens> {
+        if let Some(request) = &mut self.in_flight {
+            self.issued = request.await.ok().as_ref().and_then(Tokens::issued_in);
+            self.in_flight = None;
         }
+        self.issued.clone()
     }
 }
 

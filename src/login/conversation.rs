@@ -92,6 +92,11 @@ impl Conversation {
         }
     }
 
+    /// Whether the other device has sent its last message.
+    pub(super) fn has_stopped(&self) -> bool {
+        self.turn == Turn::Nobodys
+    }
+
     pub(super) fn write_in_doubt(&mut self) -> bool {
         self.channel.session().write_in_doubt()
     }

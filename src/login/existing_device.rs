@@ -11,9 +11,10 @@ use super::{
     Account, ExistingDevice, LinkResult, LoginApproval, OpenUrlRequest, ShowingScreen,
     TokenRequest,
     conversation::Conversation,
+    driver::Flow,
     message::{LoginRequest, Message, no_common_protocol, unexpected},
     pairing::{Link, Side, create_on_fallback},
-    run::{Flow, Run},
+    run::Run,
 };
 use crate::{
     ProtocolVersion, Role, Secrets, Stage,
@@ -61,13 +62,13 @@ impl ExistingDeviceFlow {
         Self { account, secrets, device, link: Link::default(), handover: Handover::NotStarted }
     }
 
-    fn home(&self, run: &Arc<Run>, http: &Http) -> Result<Home> {
+    fn home(&self, run: &Arc<Run>) -> Result<Home> {
         let Ok(ServerAddress::BaseUrl(base_url)) =
             ServerAddress::parse(&self.account.homeserver_url)
         else {
             return Err(error!(InvalidInput, "The account's homeserver URL is not a base URL."));
         };
-        http.check_url(&base_url)?;
+        run.http.check_url(&base_url)?;
         let name = self
             .account
             .user_id
@@ -80,11 +81,11 @@ impl ExistingDeviceFlow {
                 "The account's user ID is not of the form @user:example.org."
             ));
         };
-        let (run, device) = (Arc::clone(run), Arc::clone(&self.device));
+        let (http, run, device) = (&run.http, Arc::clone(run), Arc::clone(&self.device));
         let tokens: TokenSource = Box::new(move |last_was_refused| {
             let (run, device) = (Arc::clone(&run), Arc::clone(&device));
             Box::pin(async move {
-                run.ask(device.access_token(TokenRequest { last_was_refused }))
+                run.ask("access_token", device.access_token(TokenRequest { last_was_refused }))
                     .await
                     .map(Zeroizing::new)
             })
@@ -102,16 +103,16 @@ impl ExistingDeviceFlow {
 impl Flow for ExistingDeviceFlow {
     type Output = LinkResult;
 
-    async fn run(&mut self, run: &Arc<Run>, http: &Http, side: Side) -> Result<LinkResult> {
-        let home = self.home(run, http)?;
+    async fn run(&mut self, run: &Arc<Run>, side: Side) -> Result<LinkResult> {
+        let (home, http) = (self.home(run)?, &run.http);
         let (peer, oauth, request) = match side {
             Side::Show { screen, .. } => {
-                let (peer, oauth) = show(&mut self.link, run, http, &home, screen).await?;
+                let (peer, oauth) = show(&mut self.link, run, &home, screen).await?;
                 let request = peer.receive(Pace::Machine).await?;
                 (peer, oauth, request)
             }
             Side::Scan { code, screen } => {
-                let peer = self.link.scan(run, http, Role::ExistingDevice, &code, screen).await?;
+                let peer = self.link.scan(run, Role::ExistingDevice, &code, screen).await?;
                 let oauth = peer.during(OauthServer::discover(http, &home.base_url)).await?;
                 peer.say(Message::Protocols {
                     device_grant: true,
@@ -136,7 +137,7 @@ impl Flow for ExistingDeviceFlow {
             url: url.to_string(),
             url_is_on_issuer_host: oauth.is_at_host_of(&url),
         };
-        if !peer.during(run.ask(self.device.approve_login(approval))).await? {
+        if !peer.during(run.ask("approve_login", self.device.approve_login(approval))).await? {
             return Err(error!(Refused, "The login was not approved."));
         }
         // First, because the page may ask for the user code that this makes the new device show.
@@ -144,9 +145,10 @@ impl Flow for ExistingDeviceFlow {
 
         run.enter(Stage::WaitingForConsent);
         let browser = Arc::clone(&self.device);
-        run.show(Box::pin(
-            async move { browser.open_url(OpenUrlRequest { url: url.into() }).await },
-        ));
+        run.show(
+            "open_url",
+            Box::pin(async move { browser.open_url(OpenUrlRequest { url: url.into() }).await }),
+        );
         let Message::Success = peer.receive(Pace::Person).await? else {
             return Err(unexpected());
         };
@@ -154,7 +156,7 @@ impl Flow for ExistingDeviceFlow {
         run.enter(Stage::ConfirmingLogin);
         peer.during(absent.appeared(&home.api)).await?;
 
-        run.check_not_stopped()?;
+        run.stop.check()?;
         run.enter(Stage::TransferringSecrets);
         self.handover = Handover::Started(device_id.clone());
         let delivery = peer.send(Message::Secrets(self.secrets.to_bundle())).await;
@@ -188,7 +190,7 @@ impl Flow for ExistingDeviceFlow {
         Ok(LinkResult::SecretsMayHaveBeenSent { device_id: device_id.clone(), cause })
     }
 
-    async fn clean_up(&mut self, _: &Http, failure: Option<LoginError>) {
+    async fn clean_up(&mut self, _: &Run, failure: Option<LoginError>) {
         // Whoever wrote last leaves the deleting to the reader.
         if !matches!(self.handover, Handover::Stored) {
             let hint = ServerAddress::parse(&self.account.homeserver_url)
@@ -202,18 +204,17 @@ impl Flow for ExistingDeviceFlow {
 async fn show<'a>(
     link: &'a mut Link,
     run: &Arc<Run>,
-    http: &Http,
     home: &Home,
     screen: Arc<dyn ShowingScreen>,
 ) -> Result<(&'a mut Conversation, OauthServer)> {
-    let version = run.options.protocol_version;
+    let (version, http) = (run.options.protocol_version, &run.http);
     let create = async {
         let send_with_token: &SendWithToken<'_> = &|request| home.api.send(request);
         let session =
             match rendezvous::create(http, &home.base_url, version, Some(send_with_token)).await {
                 // An MSC4388 code has one URL for both the rendezvous and the account.
                 Err(refusal) if version != Some(ProtocolVersion::Msc4388) => {
-                    create_on_fallback(run, http, Some(ProtocolVersion::Msc4108), refusal).await
+                    create_on_fallback(run, Some(ProtocolVersion::Msc4108), refusal).await
                 }
                 created => created,
             }?;
@@ -222,14 +223,15 @@ async fn show<'a>(
         Ok(needs_name)
     };
     let name_works = async {
-        version != Some(ProtocolVersion::Msc4388)
-            && name_leads_to(http, &home.root, &home.base_url).await
+        Ok(version != Some(ProtocolVersion::Msc4388)
+            && name_leads_to(http, &home.root, &home.base_url).await)
     };
-    let (needs_name, oauth, name_works): (Result<bool>, _, _) =
-        tokio::join!(create, OauthServer::discover(http, &home.base_url), name_works);
+    // Its error waits for the session to be created, so that the session can be deleted.
+    let oauth = async { Ok::<_, LoginError>(OauthServer::discover(http, &home.base_url).await) };
+    let (needs_name, oauth, name_works) = tokio::try_join!(create, oauth, name_works)?;
     let oauth = oauth?;
     let server =
-        if needs_name? && name_works { home.name.clone() } else { base_url_text(&home.base_url) };
+        if needs_name && name_works { home.name.clone() } else { base_url_text(&home.base_url) };
     Ok((link.show(run, screen, Some(server)).await?, oauth))
 }
 

@@ -4,7 +4,7 @@ use std::{fmt, sync::Arc};
 
 use super::{
     ExistingDevice, LinkResult, LoginResult, NewDevice, ScanningScreen, ShowingScreen,
-    existing_device::ExistingDeviceFlow, new_device::NewDeviceFlow, pairing::Side, run::Run,
+    driver::Driver, existing_device::ExistingDeviceFlow, new_device::NewDeviceFlow, pairing::Side,
 };
 use crate::{LoginError, LoginOptions, QrCode, Secrets};
 
@@ -27,17 +27,14 @@ impl Account {
 
 /// Signs this device in. Use it once, with `show` or `scan`.
 #[derive(uniffi::Object)]
-pub struct NewDeviceLogin {
-    run: Arc<Run>,
-    device: Arc<dyn NewDevice>,
-}
+pub struct NewDeviceLogin(Driver<NewDeviceFlow>);
 
 #[uniffi::export]
 impl NewDeviceLogin {
     /// Does no I/O.
     #[uniffi::constructor(default(options))]
     pub fn new(device: Arc<dyn NewDevice>, options: LoginOptions) -> Arc<Self> {
-        Arc::new(Self { run: Run::new(options), device })
+        Arc::new(Self(Driver::new(NewDeviceFlow::new(device), options)))
     }
 
     /// Shows a code for the existing device to scan.
@@ -48,7 +45,7 @@ impl NewDeviceLogin {
         server: String,
         screen: Arc<dyn ShowingScreen>,
     ) -> Result<LoginResult, LoginError> {
-        self.start(Side::Show { server, screen }).await
+        self.0.execute(Side::Show { server: Some(server), screen }).await
     }
 
     /// Signs in with a code that the existing device shows.
@@ -57,40 +54,29 @@ impl NewDeviceLogin {
         code: Arc<QrCode>,
         screen: Arc<dyn ScanningScreen>,
     ) -> Result<LoginResult, LoginError> {
-        self.start(Side::Scan { code, screen }).await
+        self.0.execute(Side::Scan { code, screen }).await
     }
 
     /// Ends the login at once, from any thread, also before its start. The other device is told,
     /// and a token is revoked. Cancelling the call that runs the login does the same.
     pub fn cancel(&self) {
-        self.run.cancel();
+        self.0.cancel();
     }
 
     /// Waits until the login has ended and cleaned up, which takes at most six seconds more.
     pub async fn wait_for_cleanup(&self) {
-        self.run.finished().await;
+        self.0.finished().await;
     }
 
     /// The stages, methods, hosts and statuses so far, for a bug report. It holds nothing secret.
     pub fn log(&self) -> String {
-        self.run.log.to_string()
-    }
-}
-
-impl NewDeviceLogin {
-    async fn start(&self, side: Side) -> Result<LoginResult, LoginError> {
-        self.run.execute(NewDeviceFlow::new(Arc::clone(&self.device)), side).await
+        self.0.log()
     }
 }
 
 /// Signs another device in to this device's account. Use it once, with `show` or `scan`.
 #[derive(uniffi::Object)]
-pub struct ExistingDeviceLogin {
-    run: Arc<Run>,
-    account: Account,
-    secrets: Arc<Secrets>,
-    device: Arc<dyn ExistingDevice>,
-}
+pub struct ExistingDeviceLogin(Driver<ExistingDeviceFlow>);
 
 #[uniffi::export]
 impl ExistingDeviceLogin {
@@ -102,12 +88,12 @@ impl ExistingDeviceLogin {
         device: Arc<dyn ExistingDevice>,
         options: LoginOptions,
     ) -> Arc<Self> {
-        Arc::new(Self { run: Run::new(options), account, secrets, device })
+        Arc::new(Self(Driver::new(ExistingDeviceFlow::new(account, secrets, device), options)))
     }
 
     /// Shows a code for the new device to scan.
     pub async fn show(&self, screen: Arc<dyn ShowingScreen>) -> Result<LinkResult, LoginError> {
-        self.start(Side::Show { server: self.account.homeserver_url.clone(), screen }).await
+        self.0.execute(Side::Show { server: None, screen }).await
     }
 
     /// Signs in the new device that shows this code. Warn the person first never to scan a stranger's.
@@ -116,34 +102,23 @@ impl ExistingDeviceLogin {
         code: Arc<QrCode>,
         screen: Arc<dyn ScanningScreen>,
     ) -> Result<LinkResult, LoginError> {
-        self.start(Side::Scan { code, screen }).await
+        self.0.execute(Side::Scan { code, screen }).await
     }
 
     /// Ends the login at once, from any thread, also before its start. The other device is told, and
     /// no sending of secrets starts. Cancelling the call that runs the login does the same.
     pub fn cancel(&self) {
-        self.run.cancel();
+        self.0.cancel();
     }
 
     /// Waits until the login has ended and cleaned up, which takes at most six seconds more.
     pub async fn wait_for_cleanup(&self) {
-        self.run.finished().await;
+        self.0.finished().await;
     }
 
     /// The stages, methods, hosts and statuses so far, for a bug report. It holds nothing secret.
     pub fn log(&self) -> String {
-        self.run.log.to_string()
-    }
-}
-
-impl ExistingDeviceLogin {
-    async fn start(&self, side: Side) -> Result<LinkResult, LoginError> {
-        let flow = ExistingDeviceFlow::new(
-            self.account.clone(),
-            Arc::clone(&self.secrets),
-            Arc::clone(&self.device),
-        );
-        self.run.execute(flow, side).await
+        self.0.log()
     }
 }
 
@@ -155,8 +130,6 @@ impl fmt::Debug for NewDeviceLogin {
 
 impl fmt::Debug for ExistingDeviceLogin {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("ExistingDeviceLogin")
-            .field("account", &self.account)
-            .finish_non_exhaustive()
+        f.debug_struct("ExistingDeviceLogin").finish_non_exhaustive()
     }
 }

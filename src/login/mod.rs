@@ -2,6 +2,7 @@
 
 mod callbacks;
 mod conversation;
+mod driver;
 mod existing_device;
 mod handles;
 pub(crate) mod message;

@@ -9,9 +9,10 @@ use super::{
     AccountConfirmation, ClientChoice, ClientRequest, DeviceKeysRequest, LoginResult, NewDevice,
     Session, UserCodePrompt,
     conversation::Conversation,
+    driver::Flow,
     message::{LoginRequest, Message, no_common_protocol, unexpected},
     pairing::{Link, Side, create_anonymously, create_on_fallback},
-    run::{Flow, Run},
+    run::Run,
     verification::AccountKeys,
 };
 use crate::{
@@ -21,7 +22,7 @@ use crate::{
         Api, Grant, OauthClient, OauthServer, ServerAddress, TokenPoll, check_own_device_id,
         locate, random_device_id,
     },
-    http::{Http, base_url_text},
+    http::base_url_text,
     rendezvous::Pace,
     runtime::alongside,
     signing::DeviceKeys,
@@ -58,14 +59,14 @@ impl NewDeviceFlow {
 impl Flow for NewDeviceFlow {
     type Output = LoginResult;
 
-    async fn run(&mut self, run: &Arc<Run>, http: &Http, side: Side) -> Result<LoginResult> {
-        let device = self.device.as_ref();
+    async fn run(&mut self, run: &Arc<Run>, side: Side) -> Result<LoginResult> {
+        let (device, http) = (self.device.as_ref(), &run.http);
         let device_id = run.options.device_id.clone().map_or_else(random_device_id, Ok)?;
         check_own_device_id(&device_id)?;
-        let (peer, destination) = pair(&mut self.link, run, http, side).await?;
+        let (peer, destination) = pair(&mut self.link, run, side).await?;
 
         let client =
-            self.client.insert(peer.during(choose_client(run, http, device, destination)).await?);
+            self.client.insert(peer.during(choose_client(run, device, destination)).await?);
         let grant = peer
             .during(Grant::request(http, client, &device_id, run.options.use_unstable_scopes))
             .await?;
@@ -82,19 +83,34 @@ impl Flow for NewDeviceFlow {
         run.enter(Stage::WaitingForConsent);
         let (display, prompt) =
             (Arc::clone(&self.device), UserCodePrompt { code: grant.user_code.clone() });
-        run.show(Box::pin(async move { display.show_user_code(prompt).await }));
-        let tokens = peer.during(self.token_poll.run(http, &grant)).await?;
+        run.show("show_user_code", Box::pin(async move { display.show_user_code(prompt).await }));
+        let tokens = match peer.during(self.token_poll.run(http, &grant)).await {
+            Err(error) if is_bad_luck(&error) => self.token_poll.settle().await.ok_or(error)?,
+            outcome => outcome?,
+        };
 
         run.enter(Stage::ConfirmingLogin);
         let api = Api::with_token(http, client.homeserver.clone(), tokens.access_token.clone());
-        let (user_id, ended) =
-            outlasting(peer, confirm_account(run, device, &api, client, &device_id)).await?;
+        let user_id = outlasting(peer, leaves_session_usable, api.whoami(&device_id)).await?;
+        let account = AccountConfirmation {
+            user_id: user_id.clone(),
+            homeserver_url: base_url_text(&client.homeserver),
+        };
+        if !outlasting(
+            peer,
+            is_bad_luck,
+            run.ask("confirm_account", device.confirm_account(account)),
+        )
+        .await?
+        {
+            return Err(error!(Refused, "This is not the expected account."));
+        }
         let mut options = LoginOptions::clone(&run.options);
         options.progress = None;
         let session =
             Arc::new(Session { client: client.clone(), tokens, user_id, device_id, options });
         self.session = Some(Arc::clone(&session));
-        ended.map_or(Ok(()), Err)?;
+
         let device_keys = peer.during(ask_device_keys(run, device, &session)).await?;
 
         run.enter(Stage::TransferringSecrets);
@@ -133,12 +149,12 @@ impl Flow for NewDeviceFlow {
         }
     }
 
-    async fn clean_up(&mut self, http: &Http, failure: Option<LoginError>) {
+    async fn clean_up(&mut self, run: &Run, failure: Option<LoginError>) {
         let revoke = async {
             if let (Some(_), Some(client)) = (&failure, &self.client)
-                && let Some(tokens) = self.token_poll.finish().await
+                && let Some(tokens) = self.token_poll.settle().await
             {
-                let _ = client.revoke(http, &tokens).await;
+                let _ = client.revoke(&run.http, &tokens).await;
             }
         };
         let farewell = failure.as_ref().and_then(|error| Message::reporting(error, None));
@@ -168,32 +184,31 @@ fn is_bad_luck(error: &LoginError) -> bool {
     )
 }
 
-/// Does work that is still worth finishing if the session ends by bad luck, and says if it did.
+/// Does our turn's work, and finishes it even if the session ends in a way that `tolerates` allows.
+/// The next use of the session then meets that ending again.
 async fn outlasting<T>(
     peer: &mut Conversation,
+    tolerates: fn(&LoginError) -> bool,
     work: impl Future<Output = Result<T>>,
-) -> Result<(T, Option<LoginError>)> {
+) -> Result<T> {
     let mut work = std::pin::pin!(work);
     tokio::select! {
         biased;
-        result = &mut work => Ok((result?, None)),
-        error = peer.interruption() => match is_bad_luck(&error) {
-            true => Ok((work.await?, Some(error))),
-            false => Err(error),
-        },
+        result = &mut work => result,
+        error = peer.interruption() => if tolerates(&error) && !peer.has_stopped() { work.await } else { Err(error) },
     }
 }
 
 async fn pair<'a>(
     link: &'a mut Link,
     run: &Arc<Run>,
-    http: &Http,
     side: Side,
 ) -> Result<(&'a mut Conversation, Destination)> {
+    let http = &run.http;
     let (server, screen) = match side {
-        Side::Show { server, screen } => (server, screen),
+        Side::Show { server, screen } => (server.unwrap_or_default(), screen),
         Side::Scan { code, screen } => {
-            let peer = link.scan(run, http, Role::NewDevice, &code, screen).await?;
+            let peer = link.scan(run, Role::NewDevice, &code, screen).await?;
             let address = ServerAddress::parse(&code.homeserver().unwrap_or_default())?;
             return Ok((peer, Destination { address, oauth: None }));
         }
@@ -202,7 +217,7 @@ async fn pair<'a>(
     let (expected, session): (Option<Url>, _) =
         match create_anonymously(http, &server, version).await {
             Ok((base_url, session)) => (Some(base_url), session),
-            Err(refusal) => (None, create_on_fallback(run, http, version, refusal).await?),
+            Err(refusal) => (None, create_on_fallback(run, version, refusal).await?),
         };
     link.hold(session);
     // The account is most likely on the server that the app named, so ask it while the person scans.
@@ -226,10 +241,10 @@ async fn pair<'a>(
 
 async fn choose_client(
     run: &Run,
-    http: &Http,
     device: &dyn NewDevice,
     destination: Destination,
 ) -> Result<OauthClient> {
+    let http = &run.http;
     let (homeserver, server) = match destination.oauth {
         Some(oauth) => (destination.address.url().clone(), oauth),
         None => {
@@ -244,7 +259,7 @@ async fn choose_client(
         issuer: server.issuer.clone(),
         can_register: server.offers_registration(),
     };
-    let id = match run.ask(device.choose_client(request)).await? {
+    let id = match run.ask("choose_client", device.choose_client(request)).await? {
         ClientChoice::Known { client_id } => client_id,
         ClientChoice::Register { metadata } => server.register(http, metadata).await?,
         ClientChoice::Refuse => {
@@ -254,25 +269,6 @@ async fn choose_client(
     Ok(OauthClient { homeserver, server, id })
 }
 
-/// Gives the user ID.
-async fn confirm_account(
-    run: &Run,
-    device: &dyn NewDevice,
-    api: &Api,
-    client: &OauthClient,
-    device_id: &str,
-) -> Result<String> {
-    let user_id = api.whoami(device_id).await?;
-    let account = AccountConfirmation {
-        user_id: user_id.clone(),
-        homeserver_url: base_url_text(&client.homeserver),
-    };
-    if !run.ask(device.confirm_account(account)).await? {
-        return Err(error!(Refused, "This is not the expected account."));
-    }
-    Ok(user_id)
-}
-
 async fn ask_device_keys(
     run: &Run,
     device: &dyn NewDevice,
@@ -280,7 +276,7 @@ async fn ask_device_keys(
 ) -> Result<Option<DeviceKeys>> {
     let request = DeviceKeysRequest { user_id: session.user_id(), device_id: session.device_id() };
     let keys = run
-        .ask(device.device_keys(request))
+        .ask("device_keys", device.device_keys(request))
         .await?
         .as_deref()
         .map(DeviceKeys::parse)

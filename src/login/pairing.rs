@@ -19,8 +19,15 @@ use crate::{
 };
 
 pub(super) enum Side {
-    Show { server: String, screen: Arc<dyn ShowingScreen> },
-    Scan { code: Arc<QrCode>, screen: Arc<dyn ScanningScreen> },
+    /// An existing device gives no server, as it uses its own.
+    Show {
+        server: Option<String>,
+        screen: Arc<dyn ShowingScreen>,
+    },
+    Scan {
+        code: Arc<QrCode>,
+        screen: Arc<dyn ScanningScreen>,
+    },
 }
 
 /// The connection to the other device, as far as it has come.
@@ -59,7 +66,7 @@ impl Link {
         let prompt = QrCodePrompt { code: code.ok_or(too_long)?, time_left: session.time_left() };
         run.enter(Stage::WaitingForScan);
         let display = Arc::clone(&screen);
-        run.show(Box::pin(async move { display.show_qr_code(prompt).await }));
+        run.show("show_qr_code", Box::pin(async move { display.show_qr_code(prompt).await }));
 
         let first = session.receive(Pace::Person).await?;
         run.enter(Stage::Connecting);
@@ -79,7 +86,6 @@ impl Link {
     pub(super) async fn scan(
         &mut self,
         run: &Arc<Run>,
-        http: &Http,
         role: Role,
         code: &QrCode,
         screen: Arc<dyn ScanningScreen>,
@@ -95,13 +101,14 @@ impl Link {
             ));
         }
         run.enter(Stage::Connecting);
-        let session =
-            self.session.insert(Rendezvous::join(http, address.clone(), *stable_prefix).await?);
+        let session = self
+            .session
+            .insert(Rendezvous::join(&run.http, address.clone(), *stable_prefix).await?);
         let (trusted, check_code) = channel::initiate(session, public_key).await?;
 
         run.enter(Stage::WaitingForCheckCode);
         let prompt = CheckCodePrompt { code: check_code.to_string() };
-        run.show(Box::pin(async move { screen.show_check_code(prompt).await }));
+        run.show("show_check_code", Box::pin(async move { screen.show_check_code(prompt).await }));
         self.converse(trusted, true)
     }
 
@@ -126,8 +133,12 @@ impl Link {
 async fn ask_check_code(run: &Run, screen: &dyn ShowingScreen) -> Result<CheckCode> {
     let mut last_was_not_two_digits = false;
     loop {
-        let typed =
-            run.ask(screen.ask_check_code(CheckCodeRequest { last_was_not_two_digits })).await?;
+        let typed = run
+            .ask(
+                "ask_check_code",
+                screen.ask_check_code(CheckCodeRequest { last_was_not_two_digits }),
+            )
+            .await?;
         if let Some(code) = CheckCode::parse(&typed) {
             return Ok(code);
         }
@@ -152,13 +163,12 @@ pub(super) async fn create_anonymously(
 /// Tries the app's fallback server, if it has one and the first server refused as unsupported.
 pub(super) async fn create_on_fallback(
     run: &Run,
-    http: &Http,
     version: Option<ProtocolVersion>,
     refusal: LoginError,
 ) -> Result<Rendezvous> {
     match (&run.options.fallback_rendezvous_server, &refusal) {
         (Some(server), LoginError::Unsupported { .. }) => {
-            Ok(create_anonymously(http, server, version).await?.1)
+            Ok(create_anonymously(&run.http, server, version).await?.1)
         }
         _ => Err(refusal),
     }

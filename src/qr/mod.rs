@@ -37,7 +37,7 @@ impl QrCode {
     pub fn from_scan(scan: Vec<u8>) -> Result<Arc<Self>, LoginError> {
         let code = scan::read_scan(&scan)
             .and_then(|payload| Self::new(payload).ok_or(CodeProblem::Damaged));
-        code.map_err(scan::wrong_code)
+        code.map_err(scan::not_a_login_code)
     }
 
     /// The role of the device that shows the code. It is for a device in the other role to scan.

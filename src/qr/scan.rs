@@ -58,7 +58,7 @@ fn is_utf16(content: &[u8]) -> bool {
         && Payload::decode(&start) != Err(CodeProblem::Unrelated)
 }
 
-pub(super) fn wrong_code(problem: CodeProblem) -> LoginError {
+pub(super) fn not_a_login_code(problem: CodeProblem) -> LoginError {
     let sentence = match problem {
         CodeProblem::VerificationCode => {
             "This code is for verifying a device or a user, not for signing in."
@@ -78,5 +78,5 @@ pub(super) fn wrong_code(problem: CodeProblem) -> LoginError {
         CodeProblem::Damaged => "This sign-in code holds an address that cannot be used.",
         CodeProblem::Unrelated => "This is not a Matrix sign-in code.",
     };
-    error!(WrongCode { problem }, sentence)
+    error!(NotALoginCode { problem }, sentence)
 }

@@ -17,18 +17,23 @@ pub(super) struct Lifetime {
 }
 
 impl Lifetime {
-    pub(super) fn lasting(time_left: Option<Duration>) -> Self {
-        let started = Instant::now();
-        Self { started, stated_end: time_left.map(|left| started + left.min(MAX_LIFETIME)) }
+    pub(super) fn unknown() -> Self {
+        Self { started: Instant::now(), stated_end: None }
+    }
+
+    /// Replaces an estimate with a better one.
+    pub(super) fn correct(&mut self, time_left: Option<Duration>) {
+        if let Some(left) = time_left {
+            self.stated_end =
+                Some((Instant::now() + left.min(MAX_LIFETIME)).min(self.started + MAX_LIFETIME));
+        }
     }
 
     /// Follows a server that extends its sessions. Smaller differences are rounding and delay.
     pub(super) fn extend(&mut self, time_left: Option<Duration>) {
         let longer =
             |left: &Duration| (self.time_left() + UNCERTAINTY * 2..=MAX_LIFETIME).contains(left);
-        if let Some(left) = time_left.filter(longer) {
-            self.stated_end = Some((Instant::now() + left).min(self.started + MAX_LIFETIME));
-        }
+        self.correct(time_left.filter(longer));
     }
 
     pub(super) fn time_left(&self) -> Duration {

@@ -72,7 +72,7 @@ impl Rendezvous {
             http: http.clone(),
             slot: address.slot(stable_api),
             address,
-            lifetime: Lifetime::lasting(None),
+            lifetime: Lifetime::unknown(),
             history: vec![Vec::new()],
             tag: None,
             outgoing: None,
@@ -124,7 +124,7 @@ impl Rendezvous {
     fn start(&mut self, tag: Option<String>, reply: &Response) {
         self.tag = tag;
         self.last_contact = Instant::now();
-        self.lifetime = Lifetime::lasting(self.slot.lifetime(reply));
+        self.lifetime.correct(self.slot.lifetime(reply));
         self.http.keep_trying_until(self.lifetime.retry_limit());
     }
 

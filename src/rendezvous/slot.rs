@@ -70,9 +70,9 @@ pub(super) trait Slot: Send + Sync {
 
     fn time_left(&self, response: &Response) -> Option<Duration>;
 
-    /// The best estimate of the time left, from the first reply of a session.
-    fn lifetime(&self, first_response: &Response) -> Option<Duration> {
-        self.time_left(first_response)
+    /// The best estimate of the time left, from a session's first reply or the reply to a write.
+    fn lifetime(&self, response: &Response) -> Option<Duration> {
+        self.time_left(response)
     }
 
     fn request(&self, method: &'static str) -> Request {

@@ -60,21 +60,24 @@ impl Rendezvous {
                 in_doubt |= !left_no_trace(&outcome);
                 self.set_in_doubt(in_doubt);
 
-                let answer = retry.judge(outcome)?;
-                match answer.map(|response| self.slot.parse_write(&response).ok_or(response)) {
-                    Some(Ok(Write::Stored(tag))) => {
+                let Some(response) = retry.judge(outcome)? else {
+                    retry.pause().await;
+                    self.poll().await?;
+                    continue;
+                };
+                match self.slot.parse_write(&response).ok_or_else(|| self.refusal(&response))? {
+                    Write::Stored(tag) => {
                         self.heed_throttling(&retry);
+                        self.lifetime.correct(self.slot.lifetime(&response));
                         self.settle_write(tag);
                         return Ok(Delivery::Stored);
                     }
-                    Some(Ok(Write::Conflict(current))) => {
+                    Write::Conflict(current) => {
                         refused.push(tag);
                         hint = current;
+                        self.poll().await?;
                     }
-                    Some(Err(response)) => return Err(self.refusal(&response)),
-                    None => retry.pause().await,
                 }
-                self.poll().await?;
             }
         })
     }

@@ -1,0 +1,93 @@
+//! The support check.
+
+use matrix_qr_login::{Feature::*, *};
+
+use crate::harness::{faults::*, *};
+
+async fn check(setup: fn(&mut Scenario), server: &str) -> Result<Support, LoginError> {
+    let world = World::new(
+        Scenario::new(FLOWS[0]).with(|s| s.set_options(|o| o.protocol_version = None)).with(setup),
+    );
+    check_support(server.to_owned(), world.scenario.static_client.is_some(), world.options(New))
+        .await
+}
+
+#[tokio::test(start_paused = true)]
+async fn each_direction_names_what_it_lacks() {
+    fn no_rendezvous(s: &mut Scenario) {
+        (s.config.msc4108, s.config.msc4388) = (false, false);
+    }
+    let with_fallback = |s: &mut Scenario| {
+        no_rendezvous(s);
+        s.set_options(|o| o.fallback_rendezvous_server = Some("meet.test".into()));
+    };
+    type Case =
+        (fn(&mut Scenario), &'static [Feature], &'static [Feature], &'static [ProtocolVersion]);
+    let both = &[Msc4108, Msc4388];
+    let cases: [Case; 9] = [
+        (|_| (), &[], &[], both),
+        (|s| s.config.oauth = false, &[OauthApi], &[OauthApi], both),
+        (
+            |s| (s.config.device_grant, s.config.registration) = (false, false),
+            &[DeviceGrant, ClientRegistration],
+            &[DeviceGrant, ClientRegistration],
+            both,
+        ),
+        (|s| s.config.registration = false, &[ClientRegistration], &[ClientRegistration], both),
+        (|s| (s.config.registration, s.static_client) = (false, Some("ours")), &[], &[], both),
+        (|s| s.config.msc4388 = false, &[], &[], &[Msc4108]),
+        (
+            |s| (s.config.msc4108, s.config.msc4388_needs_token) = (false, true),
+            &[RendezvousPermission],
+            &[],
+            &[Msc4388],
+        ),
+        (no_rendezvous, &[Rendezvous], &[Rendezvous], &[]),
+        (with_fallback, &[], &[], &[]),
+    ];
+    for (setup, new_shows, existing_shows, versions) in cases {
+        for server in ["home.test", "https://home.test/"] {
+            let support = check(setup, server).await.unwrap();
+            assert_eq!(
+                (support.homeserver_url.as_str(), support.versions.as_slice()),
+                ("https://home.test", versions)
+            );
+            for (direction, missing) in [
+                (support.new_device_shows, new_shows),
+                (support.existing_device_shows, existing_shows),
+            ] {
+                assert_eq!(
+                    (direction.possible, direction.missing.as_slice()),
+                    (missing.is_empty(), missing)
+                );
+            }
+        }
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn what_is_no_homeserver_or_cannot_be_reached_is_an_error() {
+    let website = check(|s| s.proxy = answer(|_| true, Reply::page(200)), "home.test").await;
+    assert_eq!(
+        website.unwrap_err().to_string(),
+        "No Matrix homeserver was found. (Host: home.test)"
+    );
+    for (server, expected) in [
+        ("nowhere.test", "Network(Unreachable)"),
+        ("http://home.test", "UnsafeUrl"),
+        ("a b", "InvalidInput"),
+    ] {
+        assert_eq!(case(&check(|_| (), server).await.unwrap_err()), expected);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_name_is_tried_over_plain_http_only_when_that_is_allowed() {
+    let forbidden = check(|s| s.base_url = "http://home.test".into(), "home.test").await;
+    assert_eq!(case(&forbidden.unwrap_err()), "Network(Unreachable)");
+    let allowed = |s: &mut Scenario| {
+        s.base_url = "http://home.test".into();
+        s.set_options(|o| o.allow_plain_http = true);
+    };
+    assert_eq!(check(allowed, "home.test").await.unwrap().homeserver_url, "http://home.test");
+}
