@@ -39,7 +39,11 @@ impl From<LoginError> for Failure {
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> ExitCode {
-    match run().await.and_then(save_result) {
+    run().await.unwrap_or_else(|failure| report(Err(failure)))
+}
+
+fn report(outcome: Result<Value, Failure>) -> ExitCode {
+    match outcome.and_then(save_result) {
         Ok(()) => {
             println!("done");
             ExitCode::SUCCESS
@@ -51,7 +55,7 @@ async fn main() -> ExitCode {
     }
 }
 
-async fn run() -> Result<Value, Failure> {
+async fn run() -> Result<ExitCode, Failure> {
     let arguments: Vec<String> = env::args().skip(1).collect();
     let mut arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
     let mut options = LoginOptions::default();
@@ -78,7 +82,7 @@ async fn run() -> Result<Value, Failure> {
     }
 }
 
-async fn new_device(scans: bool, server: &str, options: LoginOptions) -> Result<Value, Failure> {
+async fn new_device(scans: bool, server: &str, options: LoginOptions) -> Result<ExitCode, Failure> {
     let login = NewDeviceLogin::new(Arc::new(Terminal), options);
     let result = match get_ready(scans).await? {
         Some(code) => {
@@ -89,7 +93,7 @@ async fn new_device(scans: bool, server: &str, options: LoginOptions) -> Result<
                 .await
         }
     };
-    let outcome = match result {
+    let status = report(match result {
         Ok(LoginResult::Verified { session, secrets, .. }) => Ok(json!({
             "user_id": session.user_id(),
             "device_id": session.device_id(),
@@ -103,10 +107,10 @@ async fn new_device(scans: bool, server: &str, options: LoginOptions) -> Result<
             Err(Failure::of(result, cause.as_ref().map_or_else(String::new, LoginError::to_string)))
         }
         Err(error) => Err(error.into()),
-    };
+    });
     login.wait_for_cleanup().await;
     eprint!("{}", login.log());
-    outcome
+    Ok(status)
 }
 
 async fn existing_device(
@@ -114,7 +118,7 @@ async fn existing_device(
     account: Account,
     token: &str,
     options: LoginOptions,
-) -> Result<Value, Failure> {
+) -> Result<ExitCode, Failure> {
     let setup = account::Setup {
         account: &account,
         access_token: token,
@@ -137,16 +141,17 @@ async fn existing_device(
         }
         None => until_interrupted(login.show(Arc::new(Terminal)), || login.cancel()).await,
     };
-    login.wait_for_cleanup().await;
-    eprint!("{}", login.log());
-    match result? {
+    let status = report(result.map_err(Failure::from).and_then(|result| match result {
         LinkResult::SecretsSent { device_id } => {
             Ok(json!({ "device_id": device_id, "secrets": bundle(&secrets) }))
         }
         ref result @ LinkResult::SecretsMayHaveBeenSent { ref cause, .. } => {
             Err(Failure::of(result, cause))
         }
-    }
+    }));
+    login.wait_for_cleanup().await;
+    eprint!("{}", login.log());
+    Ok(status)
 }
 
 /// Gives the scanned code, if this device scans.

@@ -29,6 +29,7 @@
 //! Inside a tokio runtime, which needs its time and I/O drivers, a login runs there. Anywhere else
 //! it runs on one background thread that all logins share.
 
+#![deny(unreachable_pub, missing_debug_implementations)]
 #![deny(clippy::expect_used, clippy::indexing_slicing, clippy::panic, clippy::unwrap_used)]
 
 mod channel;
@@ -36,6 +37,9 @@ mod encoding;
 mod error;
 mod homeserver;
 mod http;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod invariants;
 mod log;
 mod login;
 mod options;

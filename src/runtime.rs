@@ -60,17 +60,15 @@ pub(crate) async fn catch_panic<T>(callback: impl Future<Output = T>) -> Option<
     .await
 }
 
-/// Runs `extra` while `main` does, and keeps its result only if it finishes first.
-pub(crate) async fn alongside<M, E>(
-    main: impl Future<Output = M>,
-    extra: impl Future<Output = E>,
-) -> (M, Option<E>) {
+/// Runs `extra` for as long as `main` does, at most.
+pub(crate) async fn alongside<T>(main: impl Future<Output = T>, extra: impl Future) -> T {
     let mut main = pin!(main);
     tokio::select! {
         biased;
-        output = &mut main => (output, None),
-        extra = extra => (main.await, Some(extra)),
+        output = &mut main => return output,
+        _ = extra => {}
     }
+    main.await
 }
 
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

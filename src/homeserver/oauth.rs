@@ -1,5 +1,7 @@
 //! The OAuth server: its metadata, client registration and token revocation.
 
+use std::time::Duration;
+
 use serde_json::Value;
 use url::Url;
 
@@ -12,6 +14,8 @@ use crate::{
 };
 
 pub(super) const DEVICE_GRANT: &str = "urn:ietf:params:oauth:grant-type:device_code";
+
+const CONNECT_AHEAD_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// How the app presents itself on the consent page.
 ///
@@ -86,6 +90,18 @@ impl OauthServer {
         };
         http.check_url(&server.token_endpoint)?;
         Ok(server)
+    }
+
+    /// Opens a connection for the requests that follow, by asking for the issuer's public metadata.
+    pub(crate) async fn connect_ahead(&self, http: &Http) {
+        if let Some(issuer) = parse_url(&self.issuer) {
+            let request = Request::new(
+                "GET",
+                under(&issuer, ".well-known/openid-configuration"),
+                "issuer metadata",
+            );
+            let _ = http.attempt(request, CONNECT_AHEAD_TIMEOUT).await;
+        }
     }
 
     pub(crate) fn offers_registration(&self) -> bool {

@@ -154,7 +154,8 @@ fn redirect_target(request: &Request, response: &Response) -> Result<Option<Url>
         _ => false,
     };
     let location = response.header("location").filter(|_| followed);
-    let Some(target) = location.and_then(|location| request.url.join(location).ok()) else {
+    let Some(target) = location.and_then(|location| urls::resolve_location(&request.url, location))
+    else {
         return Ok(None);
     };
     let refusal = if request.url.scheme() == "https" && target.scheme() != "https" {

@@ -35,10 +35,26 @@ pub(crate) fn base_url_text(base: &Url) -> String {
     base.as_str().trim_end_matches('/').to_owned()
 }
 
-/// Refuses spaces and control characters, which the URL parser would quietly drop or escape.
+/// Reads `scheme://host…`, refusing what the URL parser would quietly mend: blanks, missing or extra
+/// slashes, and a host that is not spelled in plain ASCII. What ships has no IDNA tables.
 pub(crate) fn parse_url(text: &str) -> Option<Url> {
-    let has_blanks = text.chars().any(|c| c.is_whitespace() || c.is_control());
-    Url::parse(text).ok().filter(|_| !has_blanks)
+    let (scheme, rest) = text.split_once("://")?;
+    let host = rest.split(['/', '\\', '?', '#']).next()?.rsplit('@').next()?;
+    let is_plain = scheme.bytes().all(|byte| byte.is_ascii_alphabetic())
+        && !host.is_empty()
+        && host.bytes().all(|byte| byte.is_ascii() && byte != b'%')
+        && !text.chars().any(|c| c.is_whitespace() || c.is_control());
+    is_plain.then(|| Url::parse(text).ok()).flatten()
+}
+
+/// Where a `Location` header points: at a URL, with or without its scheme, or at an absolute path.
+pub(super) fn resolve_location(from: &Url, location: &str) -> Option<Url> {
+    let known = match location.as_bytes() {
+        [b'/', b'/', ..] => format!("{}:", from.scheme()),
+        [b'/', ..] => from.origin().ascii_serialization(),
+        _ => String::new(),
+    };
+    parse_url(&(known + location))
 }
 
 /// A URL that paths can be added to.

@@ -221,9 +221,13 @@ async fn pair<'a>(
         };
     link.hold(session);
     // The account is most likely on the server that the app named, so ask it while the person scans.
-    let look_ahead = async { OauthServer::discover(http, expected.as_ref()?).await.ok() };
-    let (peer, oauth) = alongside(link.show(run, screen, None), look_ahead).await;
-    let peer = peer?;
+    let mut oauth = None;
+    let look_ahead = async {
+        let found = OauthServer::discover(http, expected.as_ref()?).await.ok()?;
+        oauth.insert(found).connect_ahead(http).await;
+        Some(())
+    };
+    let peer = alongside(link.show(run, screen, None), look_ahead).await?;
 
     let Message::Protocols { device_grant, homeserver } = peer.receive(Pace::Machine).await? else {
         return Err(unexpected());
@@ -236,7 +240,7 @@ async fn pair<'a>(
         return Err(error);
     }
     let is_expected = expected.is_some_and(|url| address == ServerAddress::BaseUrl(url));
-    Ok((peer, Destination { address, oauth: oauth.flatten().filter(|_| is_expected) }))
+    Ok((peer, Destination { address, oauth: oauth.filter(|_| is_expected) }))
 }
 
 async fn choose_client(

@@ -126,10 +126,9 @@ impl<'a> Reader<'a> {
 
     fn public_key(&mut self) -> Result<PublicKey, CodeProblem> {
         let key = self.take(32)?;
-        // A random key is all but never valid UTF-8 with this many bytes that decoding leaves behind.
+        // Fewer than one in ten million random keys is text. A key of plain ASCII may be a test's.
         let text = key.utf8_chunks().next().map_or("", |chunk| chunk.valid());
-        let residue = text.chars().filter(|c| matches!(c, '?' | '\u{80}'..)).count();
-        if text.len() > 28 && (residue >= 6 || text.contains('\u{fffd}')) {
+        if text.len() > 28 && (!text.is_ascii() || text.matches('?').count() > 2) {
             return Err(CodeProblem::MangledAsText);
         }
         key.try_into().map_err(|_| CodeProblem::CutShort)

@@ -284,6 +284,9 @@ async fn bad_input_fails_before_any_request() {
         "@alice:a.test",
         "https://a.test/?x",
         "a.test:99999",
+        "Bücher.test",
+        "https://A%80.test",
+        "https:///a.test",
         "a\\b",
     ];
     let with_server = servers

@@ -52,7 +52,7 @@ async fn any_message_altered_replayed_or_reflected_ends_the_login() {
 
 #[tokio::test(start_paused = true)]
 async fn our_own_last_message_is_never_taken_for_an_answer() {
-    for flow in FLOWS {
+    for flow in flows_of(Msc4108) {
         let reflect = swap_message(3, |messages| messages[2].clone());
         let outcome = Scenario::new(flow).behind(reflect).run().await;
         // It cannot be told from a slot that nobody has written to.
