@@ -1,0 +1,82 @@
+package matrix.qrlogin
+
+import kotlinx.coroutines.CancellationException
+import matrix.qrlogin.testkit.ScriptedEnding
+import matrix.qrlogin.testkit.ServerConfig
+import org.junit.jupiter.api.Test
+import org.junit.jupiter.params.ParameterizedTest
+import org.junit.jupiter.params.provider.EnumSource
+import org.junit.jupiter.params.provider.MethodSource
+import java.io.IOException
+import kotlin.test.assertContains
+import kotlin.test.assertEquals
+import kotlin.test.assertFailsWith
+import kotlin.test.assertFalse
+import kotlin.test.assertIs
+
+class ErrorTest {
+    @Test
+    fun `an error has its case, its fields, and a sentence for a message`() {
+        val error = assertFailsWith<LoginException> { QrCode.fromScan("https://example.org/".toByteArray()) }
+
+        assertEquals(CodeProblem.WEB_LINK, assertIs<LoginException.NotALoginCode>(error).problem)
+        assertContains(error.info.sentence, "web page")
+        assertEquals(error.info.sentence, error.message)
+        assertEquals("${error.javaClass.name}: ${error.info.sentence}", error.toString())
+    }
+
+    @Test
+    fun `an error with no fields has a sentence too`() {
+        assertEquals("The server did not answer in time.", TransportException.TimedOut().message)
+    }
+
+    @Test
+    fun `an error tells its stage`() = scenario { server ->
+        val error = assertFailsWith<LoginException.Declined> { SignIn(server, ending = ScriptedEnding.DENIED).run() }
+
+        assertEquals(Stage.WAITING_FOR_CONSENT, error.info.stage)
+    }
+
+    @Test
+    fun `a code that nobody scans expires`() = scenario(ServerConfig(rendezvousLifetimeSeconds = 1u)) { server ->
+        val app = App()
+
+        assertFailsWith<LoginException.ExpiredBeforeScan> { existingDeviceLogin(server, app).show(app) }
+    }
+
+    @ParameterizedTest
+    @MethodSource("throwables")
+    fun `whatever a callback throws ends the login and revokes the token`(thrown: Throwable) = scenario { server ->
+        val signIn = SignIn(server, app = App { if (it is DeviceKeysRequest) throw thrown })
+        val error = assertFailsWith<LoginException.CallbackFailed> { signIn.run() }
+        signIn.login.waitForCleanup()
+
+        assertToldOfCancel(signIn.peer)
+        assertEquals(listOf(server.deviceId()), server.deviceIds())
+        assertFalse("private" in error.stackTraceToString() + signIn.login.log())
+    }
+
+    @ParameterizedTest
+    @EnumSource
+    fun `a screen that throws ends the login`(side: Side) = scenario { server ->
+        val app = App { check(it !is QrCodePrompt && it !is CheckCodePrompt) }
+
+        assertFailsWith<LoginException.CallbackFailed> { Link(server, app = app).run(side) }
+    }
+
+    @Test
+    fun `half an emoji for a check code is asked for again`() = scenario { server ->
+        val app = object : App() {
+            override suspend fun askCheckCode(request: CheckCodeRequest) =
+                if (request.lastWasNotTwoDigits) super.askCheckCode(request) else "1\uD83D"
+        }
+
+        assertIs<LinkResult.SecretsSent>(Link(server, app = app).run(Side.SHOWS))
+    }
+
+    companion object {
+        @JvmStatic
+        fun throwables() =
+            listOf(IOException("private"), NotImplementedError("private"), CancellationException("private"))
+    }
+}

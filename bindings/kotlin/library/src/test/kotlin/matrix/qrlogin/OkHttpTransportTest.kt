@@ -1,0 +1,170 @@
+package matrix.qrlogin
+
+import kotlinx.coroutines.cancelAndJoin
+import kotlinx.coroutines.launch
+import kotlinx.coroutines.runBlocking
+import matrix.qrlogin.testkit.ServerConfig
+import matrix.qrlogin.testkit.TestHomeserver
+import okhttp3.Cache
+import okhttp3.CertificatePinner
+import okhttp3.Cookie
+import okhttp3.CookieJar
+import okhttp3.HttpUrl
+import okhttp3.OkHttpClient
+import okhttp3.Request
+import okhttp3.mockwebserver.MockResponse
+import okhttp3.mockwebserver.MockWebServer
+import okhttp3.mockwebserver.SocketPolicy
+import okhttp3.tls.HandshakeCertificates
+import okhttp3.tls.decodeCertificatePem
+import org.junit.jupiter.api.AfterEach
+import org.junit.jupiter.api.Test
+import org.junit.jupiter.api.io.TempDir
+import org.junit.jupiter.params.ParameterizedTest
+import org.junit.jupiter.params.provider.CsvSource
+import java.io.File
+import java.util.concurrent.CopyOnWriteArrayList
+import kotlin.test.assertEquals
+import kotlin.test.assertFailsWith
+import kotlin.test.assertIs
+import kotlin.test.assertNull
+import kotlin.time.Duration
+import kotlin.time.Duration.Companion.hours
+import kotlin.time.Duration.Companion.milliseconds
+import kotlin.time.Duration.Companion.seconds
+
+class OkHttpTransportTest {
+    private val web = MockWebServer()
+    private val tls = ServerConfig(tls = true)
+
+    @AfterEach
+    fun stop() = web.close()
+
+    private fun trusting(server: TestHomeserver): OkHttpClient.Builder {
+        val ca = checkNotNull(server.caCertificatePem()).decodeCertificatePem()
+        val trust = HandshakeCertificates.Builder().addTrustedCertificate(ca).build()
+        return OkHttpClient.Builder().sslSocketFactory(trust.sslSocketFactory(), trust.trustManager)
+    }
+
+    private fun through(client: OkHttpClient.Builder) = LoginOptions(transport = OkHttpTransport(client.build()))
+
+    private suspend fun OkHttpTransport.get(url: HttpUrl = web.url("/"), timeout: Duration = 30.seconds) =
+        exchange(Request.Builder().url(url).build(), timeout, LIMIT)
+
+    private fun fetch(reply: MockResponse, transport: OkHttpTransport = OkHttpTransport()): OkHttpTransport.Reply {
+        web.enqueue(reply)
+        return runBlocking { transport.get() }
+    }
+
+    @Test
+    fun `both roles log in over HTTPS, with exactly text-plain and no compression`() = scenario(tls) { server ->
+        val sent = CopyOnWriteArrayList<Request>()
+        val options = through(trusting(server).addNetworkInterceptor { it.proceed(it.request().also(sent::add)) })
+
+        assertIs<LoginResult.Verified>(SignIn(server, options).run())
+        assertIs<LinkResult.SecretsSent>(Link(server, options).run())
+        assertEquals(setOf("text/plain"), sent.filter { it.method == "PUT" }.map { it.header("content-type") }.toSet())
+        assertEquals(setOf("identity"), sent.map { it.header("accept-encoding") }.toSet())
+    }
+
+    @Test
+    fun `an untrusted certificate and a wrong pin are TLS errors`() = scenario(tls) { server ->
+        val wrongPin = CertificatePinner.Builder().add("127.0.0.1", "sha256/${"A".repeat(43)}=").build()
+        for (client in listOf(OkHttpClient.Builder(), trusting(server).certificatePinner(wrongPin))) {
+            assertFailsWith<LoginException.Tls> { SignIn(server, through(client)).run() }
+        }
+    }
+
+    @Test
+    fun `the app's cache is not used`(@TempDir folder: File) {
+        val transport = OkHttpTransport(OkHttpClient.Builder().cache(Cache(folder, 100_000)).build())
+        fetch(MockResponse().setHeader("cache-control", "max-age=600").setBody("old"), transport)
+
+        assertEquals("new", fetch(MockResponse().setBody("new"), transport).body.decodeToString())
+    }
+
+    @Test
+    fun `the app's cookies and credentials are not sent`() {
+        val cookies = object : CookieJar by CookieJar.NO_COOKIES {
+            override fun loadForRequest(url: HttpUrl) = listOfNotNull(Cookie.parse(url, "session=private"))
+        }
+        fun signed(request: Request) = request.newBuilder().header("authorization", "private").build()
+        val client = OkHttpClient.Builder()
+            .cookieJar(cookies)
+            .addInterceptor { it.proceed(signed(it.request())) }
+            .authenticator { _, response -> signed(response.request) }
+
+        assertEquals(401, fetch(MockResponse().setResponseCode(401), OkHttpTransport(client.build())).status)
+        with(web.takeRequest()) {
+            assertNull(getHeader("cookie"))
+            assertNull(getHeader("authorization"))
+        }
+    }
+
+    @ParameterizedTest
+    @CsvSource(
+        "302,location,/elsewhere",
+        "307,location,/elsewhere",
+        "408,retry-after,0",
+        "503,retry-after,0",
+        "503,retry-after,99999999999",
+    )
+    fun `a reply that invites another request is passed on as it is`(status: Int, header: String, value: String) {
+        val reply = fetch(MockResponse().setResponseCode(status).setHeader(header, value))
+
+        assertEquals(status to value, reply.status to reply.headers[header])
+        assertEquals(1, web.requestCount)
+    }
+
+    @Test
+    fun `a request on a connection that breaks is not repeated`() {
+        val transport = OkHttpTransport()
+        fetch(MockResponse(), transport)
+
+        assertFailsWith<TransportException.Unreachable> {
+            fetch(MockResponse().setSocketPolicy(SocketPolicy.DISCONNECT_AFTER_REQUEST), transport)
+        }
+        assertEquals(2, web.requestCount)
+    }
+
+    @Test
+    fun `a body is read up to the limit and no further`() {
+        assertEquals(LIMIT, fetch(MockResponse().setBody("x".repeat(LIMIT))).body.size)
+
+        // The rest never comes, so reading on would time out.
+        val endless = MockResponse().setBody("x".repeat(LIMIT + 1)).setHeader("content-length", Long.MAX_VALUE)
+        assertFailsWith<TransportException.TooLarge> { fetch(endless) }
+    }
+
+    @Test
+    fun `a server that stalls before or in its reply times out`() = runBlocking {
+        val silent = MockResponse().setSocketPolicy(SocketPolicy.NO_RESPONSE)
+        for (reply in listOf(silent, MockResponse().setBody("x").setHeader("content-length", 2))) {
+            web.enqueue(reply)
+            assertFailsWith<TransportException.TimedOut> { OkHttpTransport().get(timeout = 500.milliseconds) }
+        }
+    }
+
+    @Test
+    fun `a connection that breaks in the TLS handshake is worth another try`() = runBlocking<Unit> {
+        web.enqueue(MockResponse().setSocketPolicy(SocketPolicy.DISCONNECT_AT_START))
+        val url = web.url("/").newBuilder().scheme("https").build()
+
+        assertFailsWith<TransportException.Unreachable> { OkHttpTransport().get(url) }
+    }
+
+    @Test
+    fun `cancelling the coroutine ends the call`() = runBlocking {
+        val client = OkHttpClient()
+        web.enqueue(MockResponse().setSocketPolicy(SocketPolicy.NO_RESPONSE))
+        val job = launch { OkHttpTransport(client).get(timeout = 1.hours) }
+        eventually("the request arrives") { web.requestCount == 1 }
+        job.cancelAndJoin()
+
+        eventually("no call runs") { client.dispatcher.runningCallsCount() == 0 }
+    }
+
+    private companion object {
+        const val LIMIT = 1000
+    }
+}
