@@ -1,0 +1,4 @@
+extension LoginOptions: CustomReflectable {
+    /// Keeps `dump` from printing the proxy's URL, which may hold a password.
+    public var customMirror: Mirror { Mirror(self, children: []) }
+}

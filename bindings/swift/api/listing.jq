@@ -1,0 +1,14 @@
+# Turns a module's symbol graph into one line for each public declaration and conformance.
+def path: .pathComponents[0];
+def declaration: [.declarationFragments[].spelling] | join("");
+
+(.symbols | map({key: .identifier.precise, value: path}) | from_entries) as $paths
+| [
+    (.symbols[] | "\(path): \(declaration)"),
+    (.relationships[]
+      | select(.kind == "conformsTo" and $paths[.source])
+      | "\($paths[.source]): conforms to \($paths[.target] // .targetFallback | split(".") | last)"
+      # Newer compilers add such marker protocols by themselves.
+      | select(test("Copyable$|Escapable$|SendableMetatype$") | not))
+  ]
+| unique[]

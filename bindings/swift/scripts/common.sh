@@ -1,0 +1,93 @@
+# shellcheck shell=bash
+# Sourced by the Swift scripts: running the toolchain, and putting a package together.
+# shellcheck source=scripts/lib.sh
+source "$(dirname "${BASH_SOURCE[0]}")/../../../scripts/lib.sh"
+
+export SWIFT_DIR=$ROOT/bindings/swift
+export SWIFT_ROOT=$CACHE/swift-root
+export WORK=$CACHE/swift
+export MODULES=(MatrixQRLogin MatrixQRLoginTestKit)
+export STRICT=(-Xswiftc -warnings-as-errors)
+mkdir -p "$WORK"
+
+crate_of() {
+    case $1 in
+        MatrixQRLogin) echo matrix-qr-login ;;
+        MatrixQRLoginTestKit) echo matrix-qr-login-testkit ;;
+    esac
+}
+
+# Held until the script ends. macOS has no flock.
+hold_lock() {
+    exec 8>"$CACHE/$1.lock"
+    if have flock; then flock 8; fi
+}
+
+# The checkout and $WORK keep their paths inside. The mounts are private, and end with the command.
+in_chroot() {
+    # shellcheck disable=SC2016 # The inner shell expands them.
+    unshare --mount --propagation private bash -ec '
+        for folder in /proc /dev "$ROOT" "$WORK"; do
+            mkdir -p "$SWIFT_ROOT$folder"
+            mount --rbind "$folder" "$SWIFT_ROOT$folder"
+        done
+        exec chroot "$SWIFT_ROOT" env -C "$WORK" -u TMPDIR HOME=/root LC_ALL=C.UTF-8 PATH=/usr/sbin:/usr/bin "$@"
+    ' in_chroot "$@" 8>&-
+}
+
+# Runs a command where Swift is. Give it absolute paths, in the checkout or $WORK.
+with_swift() {
+    if have swift; then
+        "$@" 8>&-
+    else
+        "$SWIFT_DIR/scripts/install-swift"
+        in_chroot "$@"
+    fi
+}
+
+# mirror FROM TO: leaves unchanged files alone, so that SwiftPM does not rebuild them.
+mirror() {
+    need rsync rsync
+    mkdir -p "$2"
+    rsync --recursive --checksum --delete --exclude .build "$1/" "$2/"
+}
+
+build_adapter() {
+    mirror "$SWIFT_DIR/Adapter" "$WORK/Adapter"
+    if [ -z "$(find "$WORK/adapter" -newer "$WORK/Adapter/main.swift" 2>/dev/null)" ]; then
+        with_swift swiftc -swift-version 6 -warnings-as-errors "$WORK/Adapter/main.swift" -o "$WORK/adapter"
+    fi
+}
+
+# write_sources PACKAGE: all of the Swift package but its native libraries. Each module's C header goes to
+# Headers/MODULE/MODULEFFI, since two module maps at the top of Xcode's one include folder would collide.
+write_sources() {
+    local package=$1 module generated=$WORK/generated headers
+    build_adapter
+    rm -rf "$package" "$generated"
+    mkdir -p "$package"
+    cp -R "$SWIFT_DIR/MatrixQRLogin/." "$ROOT/LICENSE" "$package"
+    for module in "${MODULES[@]}"; do
+        headers=$package/Headers/$module/${module}FFI
+        mkdir -p "$headers" "$package/Sources/$module/Generated"
+        "$ROOT/scripts/generate-bindings" swift "$(crate_of "$module")" "$generated" >>"$package/libraries"
+        with_swift "$WORK/adapter" "$generated/$module.swift" >"$package/Sources/$module/Generated/$module.swift"
+        cp "$generated/${module}FFI.h" "$headers"
+        # UniFFI's own map names modules that only Apple's SDKs have.
+        printf 'module %s {\n    header "%s.h"\n    export *\n}\n' "${module}FFI" "${module}FFI" \
+            >"$headers/module.modulemap"
+    done
+    mv "$package/libraries" "$WORK/debug-libraries"
+}
+
+# build_static MODULE OUTPUT [--target TRIPLE]: the module's static library, as it ships.
+build_static() {
+    local module=$1 output=$2 library
+    library=$("$ROOT/scripts/build-release" "${@:3}" staticlib "$(crate_of "$module")")
+    if [ "$module" = MatrixQRLogin ]; then
+        cp "$library" "$output"
+    else
+        # Each holds Rust's runtime. The kit's symbols give way, so that both link into one test target.
+        "$(rustc --print target-libdir)/../bin/rust-objcopy" --weaken "$library" "$output"
+    fi
+}
