@@ -1,7 +1,5 @@
 //! Compares the Rust API of the library and of its test kit with the listings in `api/`, so that any
 //! change shows in review. `UPDATE_API=1` rewrites them.
-//!
-//! Both crates deny `unreachable_pub`, so every `pub` item is in the API.
 
 use std::{env, fs, path::Path};
 

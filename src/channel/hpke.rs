@@ -35,7 +35,7 @@ struct Derived {
 }
 
 fn derive(
-    export: &dyn Fn(&[u8], &mut [u8]) -> Result<(), hpke::HpkeError>,
+    export: impl Fn(&[u8], &mut [u8]) -> Result<(), hpke::HpkeError>,
     showing_key: &PublicKey,
     scanning_key: &PublicKey,
     response_salt: &[u8; 32],
@@ -92,12 +92,8 @@ impl Responder for KeyPair {
 
         let mut salt = [0; 32];
         getrandom::fill(&mut salt).ok()?;
-        let Derived { response_key, response_nonce, check_code } = derive(
-            &|label, output| receiver.export(label, output),
-            &self.public,
-            their_key,
-            &salt,
-        )?;
+        let Derived { response_key, response_nonce, check_code } =
+            derive(|label, output| receiver.export(label, output), &self.public, their_key, &salt)?;
         let mut sender =
             create_sender_context(&response_key, response_nonce, ExporterSecret::default());
         let answer = [salt.as_slice(), &sender.seal(OK, answer_context).ok()?].concat();
@@ -132,7 +128,7 @@ impl Initiator for AwaitingOk {
         let answer = from_base64(answer)?;
         let (salt, ciphertext) = answer.split_first_chunk()?;
         let Derived { response_key, response_nonce, check_code } =
-            derive(&|label, output| sender.export(label, output), &their_key, &our_key, salt)?;
+            derive(|label, output| sender.export(label, output), &their_key, &our_key, salt)?;
         let mut receiver =
             create_receiver_context(&response_key, response_nonce, ExporterSecret::default());
         (receiver.open(ciphertext, context).ok()? == OK)

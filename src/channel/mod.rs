@@ -19,7 +19,7 @@ use crate::{
     NetworkProblem, ProtocolVersion,
     error::{LoginError, Result, error},
     http::host_of,
-    rendezvous::{Delivery, Incoming, Pace, Rendezvous, already_used},
+    rendezvous::{Delivery, Exposure, Incoming, Pace, Rendezvous, already_used},
 };
 
 /// Keys shared with a device that has yet to be identified.
@@ -61,10 +61,13 @@ pub(crate) async fn initiate(
         cipher::initiate(session.address().version(), their_key, &context(session, session.tag())?)
             .ok_or_else(|| error!(Insecure, "The code holds a key that gives no secrecy."))?;
     let delivery = session.write(first).await?;
+    let reply_was_lost = session.exposure() == Exposure::MaybeStored;
     let answer = session.receive(Pace::Machine).await?;
     match initiator.verify(&answer.content, &context(session, &answer.replaced_tag)?) {
         Some(Established { cipher, check_code }) => Ok((Trusted(cipher), check_code)),
-        None if delivery == Delivery::Stored || binding_is_lost(session, &answer) => {
+        None if delivery == Delivery::Stored
+            || reply_was_lost && binding_is_lost(session, &answer) =>
+        {
             Err(undecryptable(session, &answer))
         }
         None => {

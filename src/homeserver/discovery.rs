@@ -8,9 +8,7 @@ use url::Url;
 use crate::{
     encoding::Fields,
     error::{LoginError, Result, error},
-    http::{
-        Http, Redirects, Request, Response, Retry, base_url_text, is_transient, parse_base_url,
-    },
+    http::{Http, Redirects, Request, Response, Retry, base_url_text, parse_base_url},
     runtime::BoxFuture,
 };
 
@@ -83,17 +81,14 @@ pub(crate) async fn locate<'a, T>(
     }
 }
 
-/// False only when it is clear that a device given the name would not find the homeserver.
+/// Whether a device that is given the name is sure to find a homeserver by it.
 pub(crate) async fn name_leads_to(http: &Http, root: &Url, base_url: &Url) -> bool {
     let place = |url: &Url| base_url_text(url).split_once("://").map(|(_, place)| place.to_owned());
     if place(root) == place(base_url) {
         return true;
     }
-    match timeout(NAME_CHECK_TIMEOUT, ask_well_known(http, root, NAME_CHECK_TIMEOUT * 2)).await {
-        Ok((_, Ok(response))) => is_transient(&response) || advertised_url(&response).is_some(),
-        Ok((_, Err(_))) => false,
-        Err(_) => true,
-    }
+    let asked = timeout(NAME_CHECK_TIMEOUT, ask_well_known(http, root, NAME_CHECK_TIMEOUT)).await;
+    matches!(asked, Ok((_, Ok(response))) if advertised_url(&response).is_some())
 }
 
 struct WellKnown {

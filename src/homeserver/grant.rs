@@ -137,36 +137,33 @@ impl TokenPoll {
         loop {
             sleep_until(expiry.min(last_poll + interval)).await;
             if Instant::now() >= expiry {
-                return Err(if reply_lost { token_lost() } else { expired() });
+                return Err(if reply_lost { token_lost() } else { authorization_expired() });
             }
             let attempts = retry.get_or_insert_with(|| Retry::new(http));
-            let outcome = self
-                .in_flight
-                .insert(http.attempt(grant.token_request.clone(), TOKEN_TIMEOUT))
-                .await;
+            let request = http.attempt(grant.token_request.clone(), TOKEN_TIMEOUT);
+            let outcome = self.in_flight.insert(request).await;
             self.in_flight = None;
             last_poll = Instant::now();
             reply_lost |= !left_no_trace(&outcome);
-
-            let Some(response) = attempts.judge(outcome)? else {
-                attempts.pause().await;
-                continue;
-            };
-            if let Some(tokens) = Tokens::issued_in(&response) {
+            if let Some(tokens) = outcome.as_ref().ok().and_then(Tokens::issued_in) {
                 return Ok(self.issued.insert(tokens).clone());
             }
-            // Matrix Authentication Service sends these with 403, other servers with 400.
-            match response.json.text("error") {
-                Some("authorization_pending") => reply_lost = false,
-                Some("slow_down") => interval += SLOW_DOWN_STEP,
-                Some("access_denied" | "authorization_declined") => {
-                    return Err(error!(Declined, "The sign-in was denied in the browser."));
-                }
-                Some("expired_token") => return Err(expired()),
-                Some("invalid_grant") if reply_lost => return Err(response.blame(token_lost())),
-                _ => return Err(response.unusable()),
+
+            // The status is no guide: Matrix Authentication Service uses 403, others 400 or 429.
+            match outcome.as_ref().ok().and_then(|response| response.json.text("error")) {
+                Some("authorization_pending") => (reply_lost, retry) = (false, None),
+                Some("slow_down") => (interval, retry) = (interval + SLOW_DOWN_STEP, None),
+                Some("access_denied" | "authorization_declined") => return Err(declined()),
+                Some("expired_token") => return Err(authorization_expired()),
+                Some("invalid_grant") if reply_lost => return Err(outcome?.blame(token_lost())),
+                _ => match attempts.judge(outcome)? {
+                    Some(garbled) if garbled.is_success() => {
+                        return Err(garbled.blame(token_lost()));
+                    }
+                    Some(refusal) => return Err(refusal.unusable()),
+                    None => attempts.pause().await,
+                },
             }
-            retry = None;
         }
     }
 
@@ -180,7 +177,11 @@ impl TokenPoll {
     }
 }
 
-fn expired() -> LoginError {
+pub(crate) fn declined() -> LoginError {
+    error!(Declined, "The sign-in was denied in the browser.")
+}
+
+pub(crate) fn authorization_expired() -> LoginError {
     error!(AuthorizationExpired, "The sign-in was not approved in the browser in time.")
 }
 

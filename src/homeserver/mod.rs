@@ -12,7 +12,7 @@ pub(crate) use self::{
     api::{Api, TokenSource},
     devices::{DeviceCheck, check_own_device_id, random_device_id},
     discovery::{ServerAddress, locate, name_leads_to},
-    grant::{Grant, TokenPoll, Tokens},
+    grant::{Grant, TokenPoll, Tokens, authorization_expired, declined},
     keys::{CurrentBackup, PublishedKeys},
     oauth::{OauthClient, OauthServer},
 };

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use serde_json::Value;
 use url::Url;
+use zeroize::Zeroizing;
 
 use super::Tokens;
 use crate::{
@@ -65,8 +66,7 @@ impl OauthServer {
             )
         };
         let response = ask("_matrix/client/v1/auth_metadata").await?;
-        // A web site that answers every path with a page is no homeserver either.
-        if response.is_unknown_endpoint() || response.is_success() && response.json.is_null() {
+        if response.is_unserved() {
             return Err(response.blame(LoginError::unsupported(Feature::OauthApi)));
         }
         let metadata = &response.json;
@@ -152,29 +152,28 @@ pub(crate) struct OauthClient {
 
 impl OauthClient {
     pub(crate) async fn revoke(&self, http: &Http, tokens: &Tokens) -> Result<()> {
-        let revoke = async |token: Option<&str>, kind| {
-            let request = match (token, &self.server.revocation_endpoint) {
-                (Some(token), Some(endpoint)) => {
-                    Request::new("POST", endpoint.clone(), "revocation").form(&[
-                        ("token", token),
-                        ("token_type_hint", kind),
-                        ("client_id", &self.id),
-                    ])
-                }
-                (Some(token), None) if kind == "access_token" => {
-                    let url = under(&self.homeserver, "_matrix/client/v3/logout");
-                    Request::new("POST", url, "logout").bearer(token).json(object([]))
-                }
-                _ => return Ok(()),
-            };
+        let send = async |request| {
             let response = http.send(request).await?;
             if response.is_success() { Ok(()) } else { Err(response.unusable()) }
         };
-        // RFC 7009 lets a server keep either token alive when only the other is revoked.
-        let (refresh, access) = tokio::join!(
-            revoke(tokens.refresh_token.as_ref().map(|token| token.as_str()), "refresh_token"),
-            revoke(Some(&tokens.access_token), "access_token"),
-        );
-        refresh.and(access)
+        if let Some(endpoint) = &self.server.revocation_endpoint {
+            let revoke = async |token: Option<&Zeroizing<String>>, kind| {
+                let Some(token) = token else { return Ok(()) };
+                let form =
+                    [("token", token.as_str()), ("token_type_hint", kind), ("client_id", &self.id)];
+                send(Request::new("POST", endpoint.clone(), "revocation").form(&form)).await
+            };
+            // RFC 7009 lets a server keep either token alive when only the other is revoked.
+            let (refresh, access) = tokio::join!(
+                revoke(tokens.refresh_token.as_ref(), "refresh_token"),
+                revoke(Some(&tokens.access_token), "access_token"),
+            );
+            if refresh.is_ok() && access.is_ok() {
+                return Ok(());
+            }
+        }
+        let url = under(&self.homeserver, "_matrix/client/v3/logout");
+        send(Request::new("POST", url, "logout").bearer(&tokens.access_token).json(object([])))
+            .await
     }
 }

@@ -133,6 +133,16 @@ impl Response {
         matches!(self.status, 404 | 405) || self.json.text("errcode") == Some("M_UNRECOGNIZED")
     }
 
+    /// Whether this is a web page, as a proxy or a web app gives for any path that it does not route.
+    pub(crate) fn is_page(&self) -> bool {
+        self.body().trim_ascii_start().starts_with(b"<")
+    }
+
+    /// Whether nothing that speaks the API is behind the URL.
+    pub(crate) fn is_unserved(&self) -> bool {
+        self.is_unknown_endpoint() || self.status == 501 || self.is_success() && self.is_page()
+    }
+
     /// Names this reply's host and status as the cause.
     pub(crate) fn blame(&self, error: LoginError) -> LoginError {
         let mut error = error.at_host(self.host.clone());

@@ -17,7 +17,7 @@ use url::Url;
 pub use self::transport::{HttpRequest, HttpResponse, HttpTransport, TransportError};
 pub(crate) use self::{
     message::{Redirects, Request, Response, fits_in_header},
-    retry::{MAX_SERVER_INTERVAL, Retry, is_transient, left_no_trace},
+    retry::{MAX_SERVER_INTERVAL, Retry, left_no_trace},
     urls::{base_url_text, host_of, parse_base_url, parse_url, under},
 };
 use crate::{

@@ -22,7 +22,9 @@ const MAX_BACKOFF: Duration = Duration::from_secs(1);
 const PATIENCE: Duration = Duration::from_secs(40);
 /// A request that has failed for this long is why a session expired.
 const BLAME_AFTER: Duration = Duration::from_secs(5);
-/// Failures that are unlikely to pass earn strikes, and this many end the request.
+/// For a fault that is usually lasting, from a host that has worked.
+const SHORT_PATIENCE: Duration = Duration::from_secs(10);
+/// A host that has never answered is given up after this many failures. A timeout counts for three.
 const MAX_STRIKES: u32 = 6;
 
 /// What one login's requests have learnt of the network.
@@ -58,8 +60,8 @@ impl Http {
 }
 
 /// Whether the reply tells of an overloaded or restarting server, rather than answering.
-pub(crate) fn is_transient(response: &Response) -> bool {
-    matches!(response.status, 408 | 429 | 500 | 502..=504 | 520..=524)
+fn is_transient(response: &Response) -> bool {
+    matches!(response.status, 408 | 429 | 500 | 502..=504 | 520..=530)
 }
 
 /// Whether it is certain that the request changed nothing on the server.
@@ -72,6 +74,7 @@ pub(crate) struct Retry {
     http: Http,
     started: Instant,
     limit: Option<Instant>,
+    doubts_pages: bool,
     last_failure: Instant,
     failures: u32,
     strikes: u32,
@@ -86,6 +89,7 @@ impl Retry {
             http: http.clone(),
             started: now,
             limit: None,
+            doubts_pages: false,
             last_failure: now,
             failures: 0,
             strikes: 0,
@@ -94,11 +98,16 @@ impl Retry {
         }
     }
 
-    /// For a request that is of no use after `limit`.
-    pub(crate) fn until(http: &Http, limit: Instant) -> Self {
+    /// For a request that is of no use after `limit`. If its route has worked, a proxy's own "not
+    /// found" is tried again for a while too.
+    pub(crate) fn for_slot(http: &Http, limit: Instant, route_has_worked: bool) -> Self {
         let mut retry = Self::new(http);
-        retry.limit = Some(limit);
+        (retry.limit, retry.doubts_pages) = (Some(limit), route_has_worked);
         retry
+    }
+
+    pub(crate) fn has_failed(&self) -> bool {
+        self.failures > 0
     }
 
     pub(crate) fn timeout(&self) -> Duration {
@@ -121,10 +130,24 @@ impl Retry {
 
     /// The answer, or `None` to pause and try again, or the error to give up with.
     pub(crate) fn judge(&mut self, outcome: Result<Response>) -> Result<Option<Response>> {
+        let is_early = self.started.elapsed() < SHORT_PATIENCE;
         match outcome {
+            Ok(response) if response.status == 500 && !is_early => return Err(response.unusable()),
             Ok(response) if is_transient(&response) => self.server_failed(&response)?,
+            Ok(response)
+                if is_early
+                    && self.doubts_pages
+                    && response.is_unserved()
+                    && response.json.is_null() =>
+            {
+                self.server_failed(&response)?;
+            }
             Ok(response) => return Ok(Some(response)),
             Err(error @ LoginError::Network { .. }) => self.network_failed(error)?,
+            // Such as a captive portal, on the way from one network to another.
+            Err(error @ LoginError::Tls { .. }) if is_early && self.host_has_answered(&error) => {
+                self.network_failed(error)?;
+            }
             Err(error) => return Err(error),
         }
         Ok(None)
@@ -136,8 +159,8 @@ impl Retry {
 
     /// Gives up early on a host that has never answered, unless the whole network is down.
     pub(crate) fn network_failed(&mut self, error: LoginError) -> Result<()> {
+        let known = self.host_has_answered(&error);
         let health = lock(&self.http.0.health);
-        let known = error.info().host.as_ref().is_some_and(|h| health.answering_hosts.contains(h));
         let offline = health.session_end.is_some() && health.last_answer <= Some(self.last_failure);
         drop(health);
         if !known && !offline {
@@ -148,15 +171,16 @@ impl Retry {
         self.schedule(error, Duration::ZERO)
     }
 
+    fn host_has_answered(&self, error: &LoginError) -> bool {
+        let answering = &lock(&self.http.0.health).answering_hosts;
+        error.info().host.as_ref().is_some_and(|host| answering.contains(host))
+    }
+
     fn server_failed(&mut self, response: &Response) -> Result<()> {
         let mut wait = requested_wait(response);
-        match response.status {
-            429 => {
-                self.throttled = true;
-                wait = wait.or(Some(MAX_BACKOFF));
-            }
-            500 => self.strikes += 1,
-            _ => {}
+        if response.status == 429 {
+            self.throttled = true;
+            wait = wait.or(Some(MAX_BACKOFF));
         }
         if wait > Some(MAX_SERVER_INTERVAL) {
             return Err(
@@ -191,7 +215,7 @@ impl Retry {
     }
 
     fn forget_failure(&self) {
-        if self.failures > 0 {
+        if self.has_failed() {
             let failing = &mut lock(&self.http.0.health).failing;
             if let Some(index) = failing.iter().position(|(since, _)| *since == self.started) {
                 failing.remove(index);

@@ -8,7 +8,7 @@ use super::message::{Message, unexpected};
 use crate::{
     channel::Channel,
     error::{LoginError, Result},
-    rendezvous::{Delivery, Incoming, Pace},
+    rendezvous::{Delivery, Exposure, Incoming, Pace},
 };
 
 /// Long enough for a device that polls once a second to read our last message.
@@ -97,8 +97,8 @@ impl Conversation {
         self.turn == Turn::Nobodys
     }
 
-    pub(super) fn write_in_doubt(&mut self) -> bool {
-        self.channel.session().write_in_doubt()
+    pub(super) fn exposure(&mut self) -> Exposure {
+        self.channel.session().exposure()
     }
 
     /// Sends a last message if it is our turn. Otherwise deletes the session, since writing could

@@ -23,11 +23,13 @@ use crate::{
         Api, DeviceCheck, OauthServer, PublishedKeys, ServerAddress, TokenSource, name_leads_to,
     },
     http::{Http, base_url_text, parse_url},
-    rendezvous::{self, Delivery, Pace, SendWithToken},
+    rendezvous::{self, Delivery, Exposure, Pace, SendWithToken},
 };
 
 /// How long to look for the new device's signed keys, when the secrets may have reached it.
 const SIGNATURE_TIMEOUT: Duration = Duration::from_secs(5);
+/// The same, when the server says that they did not.
+const SIGNATURE_GLANCE: Duration = Duration::from_millis(500);
 
 pub(super) struct ExistingDeviceFlow {
     account: Account,
@@ -41,7 +43,7 @@ pub(super) struct ExistingDeviceFlow {
 enum Handover {
     NotStarted,
     Started(String),
-    InDoubt(String),
+
     Stored,
 }
 
@@ -159,35 +161,34 @@ impl Flow for ExistingDeviceFlow {
         run.stop.check()?;
         run.enter(Stage::TransferringSecrets);
         self.handover = Handover::Started(device_id.clone());
-        let delivery = peer.send(Message::Secrets(self.secrets.to_bundle())).await;
-        if delivery == Ok(Delivery::Stored) {
-            self.handover = Handover::Stored;
-            return Ok(LinkResult::SecretsSent { device_id });
-        }
-        let in_doubt = delivery == Ok(Delivery::Unknown) || peer.write_in_doubt();
-        if in_doubt {
-            self.handover = Handover::InDoubt(device_id.clone());
-        }
-        let cause = match delivery {
-            Ok(_) => peer.interruption().await,
+        let cause = match peer.send(Message::Secrets(self.secrets.to_bundle())).await {
+            Ok(Delivery::Stored) => {
+                self.handover = Handover::Stored;
+                return Ok(LinkResult::SecretsSent { device_id });
+            }
+            Ok(Delivery::Overtaken) => peer.interruption().await,
             Err(error) => error,
         };
-        if in_doubt
-            && becomes_cross_signed(&home.api, &self.account.user_id, &device_id, &self.secrets)
-                .await
-        {
-            return Ok(LinkResult::SecretsSent { device_id });
-        }
-        Err(cause)
+        let patience = match peer.exposure() {
+            Exposure::Unsent => return Err(cause),
+            Exposure::Refused => SIGNATURE_GLANCE,
+            Exposure::MaybeStored => SIGNATURE_TIMEOUT,
+        };
+        let signed =
+            becomes_cross_signed(&home.api, &self.account.user_id, &device_id, &self.secrets);
+        timeout(patience, signed)
+            .await
+            .map(|()| LinkResult::SecretsSent { device_id })
+            .or(Err(cause))
     }
 
     fn salvage(&mut self, cause: LoginError) -> Result<LinkResult> {
-        let device_id = match &self.handover {
-            Handover::InDoubt(device_id) => device_id,
-            Handover::Started(device_id) if self.link.write_in_doubt() => device_id,
-            _ => return Err(cause),
-        };
-        Ok(LinkResult::SecretsMayHaveBeenSent { device_id: device_id.clone(), cause })
+        match &self.handover {
+            Handover::Started(device_id) if self.link.exposure() != Exposure::Unsent => {
+                Ok(LinkResult::SecretsMayHaveBeenSent { device_id: device_id.clone(), cause })
+            }
+            _ => Err(cause),
+        }
     }
 
     async fn clean_up(&mut self, _: &Run, failure: Option<LoginError>) {
@@ -244,19 +245,11 @@ fn consent_page(http: &Http, request: &LoginRequest) -> Result<Url> {
 }
 
 /// Only a device that got the secrets can sign its own keys.
-async fn becomes_cross_signed(
-    api: &Api,
-    user_id: &str,
-    device_id: &str,
-    secrets: &Secrets,
-) -> bool {
-    let signed = async {
-        while !PublishedKeys::fetch(api, user_id, device_id)
-            .await
-            .is_ok_and(|keys| keys.device_is_signed_with(secrets))
-        {
-            sleep(Duration::from_millis(500)).await;
-        }
-    };
-    timeout(SIGNATURE_TIMEOUT, signed).await.is_ok()
+async fn becomes_cross_signed(api: &Api, user_id: &str, device_id: &str, secrets: &Secrets) {
+    while !PublishedKeys::fetch(api, user_id, device_id)
+        .await
+        .is_ok_and(|keys| keys.device_is_signed_with(secrets))
+    {
+        sleep(Duration::from_millis(500)).await;
+    }
 }

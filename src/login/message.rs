@@ -6,10 +6,12 @@ use crate::{
     Feature, ProtocolVersion,
     encoding::{Fields, Json, object},
     error::{LoginError, Result, error, printable_code},
-    homeserver::ServerAddress,
+    homeserver::{ServerAddress, authorization_expired, declined},
 };
 
 const DEVICE_GRANT: &str = "device_authorization_grant";
+const USER_CANCELLED: &str = "user_cancelled";
+const CANNOT_OPEN: &str = "unable_to_open_verification_uri";
 const MAX_DEVICE_ID_BYTES: usize = 255;
 
 pub(crate) enum Message {
@@ -109,7 +111,7 @@ impl Message {
     /// Turns a message that ends the login into its error.
     pub(crate) fn or_error(self) -> Result<Self> {
         match self {
-            Self::Declined => Err(error!(Declined, "The sign-in was denied in the browser.")),
+            Self::Declined => Err(declined()),
             Self::Failure { reason, homeserver } => {
                 let mut error = peer_failure(&reason);
                 error.info_mut().homeserver_hint =
@@ -146,9 +148,6 @@ impl Message {
     }
 }
 
-const USER_CANCELLED: &str = "user_cancelled";
-const CANNOT_OPEN: &str = "unable_to_open_verification_uri";
-
 fn encode_request(request: LoginRequest) -> Value {
     let uris = object([
         ("verification_uri", request.verification_uri.into()),
@@ -166,9 +165,7 @@ fn peer_failure(reason: &str) -> LoginError {
         USER_CANCELLED => {
             error!(CancelledByOtherDevice, "The login was cancelled on the other device.")
         }
-        "authorization_expired" => {
-            error!(AuthorizationExpired, "The sign-in was not approved in the browser in time.")
-        }
+        "authorization_expired" => authorization_expired(),
         "device_already_exists" => {
             error!(DeviceIdInUse, "The account already has a device with this device's ID.")
         }

@@ -15,7 +15,7 @@ use crate::{
     homeserver::{ServerAddress, locate},
     http::{Http, host_of},
     qr::Payload,
-    rendezvous::{self, Pace, Rendezvous},
+    rendezvous::{self, Exposure, Pace, Rendezvous},
 };
 
 pub(super) enum Side {
@@ -117,8 +117,8 @@ impl Link {
         Ok(self.conversation.insert(Conversation::new(channel, scanned)))
     }
 
-    pub(super) fn write_in_doubt(&mut self) -> bool {
-        self.conversation.as_mut().is_some_and(Conversation::write_in_doubt)
+    pub(super) fn exposure(&mut self) -> Exposure {
+        self.conversation.as_mut().map(Conversation::exposure).unwrap_or_default()
     }
 
     pub(super) async fn end(&mut self, farewell: Option<Message>) {

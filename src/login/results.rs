@@ -56,7 +56,7 @@ pub enum BackupStatus {
     Unchecked,
 }
 
-/// What the existing device did. An error in its place means that no secret was shared.
+/// What the existing device did. An error in its place means that the secrets never left it.
 #[derive(Clone, Debug, PartialEq, Eq, uniffi::Enum)]
 #[must_use = "the secrets may not have arrived"]
 pub enum LinkResult {
@@ -65,7 +65,7 @@ pub enum LinkResult {
         /// The new device's ID.
         device_id: String,
     },
-    /// The new device is signed in, and may or may not have the secrets. Have the person check it.
+    /// The secrets left this device, and may or may not have arrived. Have the person check the new one.
     SecretsMayHaveBeenSent {
         /// The new device's ID.
         device_id: String,

@@ -61,7 +61,7 @@ fn missing_feature(response: &Response) -> Option<Feature> {
     match response.status {
         // Synapse answers 401 where MSC4388 says 403.
         401 | 403 => Some(Feature::RendezvousPermission),
-        _ => response.is_unknown_endpoint().then_some(Feature::Rendezvous),
+        _ => response.is_unserved().then_some(Feature::Rendezvous),
     }
 }
 
@@ -91,22 +91,27 @@ impl Offer {
 
 pub(crate) async fn offer(http: &Http, base_url: &Url) -> Result<Offer> {
     let versions = Request::new("GET", under(base_url, "_matrix/client/versions"), "versions");
-    let (versions, discovery) = tokio::try_join!(
-        http.send(versions.redirects(Redirects::Anywhere)),
-        http.send(sequence::discovery_request(base_url)),
-    )?;
+    let (versions, discovery) =
+        tokio::try_join!(http.send(versions.redirects(Redirects::Anywhere)), async {
+            Ok(http.send(sequence::discovery_request(base_url)).await)
+        },)?;
     if !versions.json.field("versions").is_array() {
         let missing = vec![Feature::OauthApi, Feature::Rendezvous];
         return Err(
             versions.blame(error!(Unsupported { missing }, "No Matrix homeserver was found."))
         );
     }
-    let create_available = discovery.json.field("create_available").as_bool();
-    let wants_token =
-        matches!(discovery.status, 401 | 403) && discovery.json.text("errcode").is_some();
-    Ok(Offer {
-        msc4108: versions.json.field("unstable_features").field("org.matrix.msc4108") == true,
-        msc4388: create_available.is_some() || wants_token,
-        msc4388_without_token: create_available == Some(true),
-    })
+    let msc4108 = versions.json.field("unstable_features").field("org.matrix.msc4108") == true;
+    let (msc4388, msc4388_without_token) = match discovery {
+        Ok(reply) => {
+            let create_available = reply.json.field("create_available").as_bool();
+            let wants_token =
+                matches!(reply.status, 401 | 403) && reply.json.text("errcode").is_some();
+            (create_available.is_some() || wants_token, create_available == Some(true))
+        }
+        // A login would work all the same.
+        Err(_) if msc4108 => (false, false),
+        Err(error) => return Err(error),
+    };
+    Ok(Offer { msc4108, msc4388, msc4388_without_token })
 }

@@ -50,12 +50,9 @@ impl Slot for EtagSlot {
     }
 
     fn parse_read(&self, response: &Response) -> Option<Read> {
-        // A proxy that does not route the path may serve a web app's front page instead.
-        let is_page = response.header("content-type").is_some_and(|kind| kind.contains("html"))
-            && !response.body().is_empty();
         match response.status {
             304 => Some(Read::Unchanged),
-            200 if !is_page => Some(Read::Found(Snapshot {
+            200 if !response.is_page() => Some(Read::Found(Snapshot {
                 content: response.body().to_vec(),
                 tag: etag(response),
             })),
@@ -72,7 +69,7 @@ impl Slot for EtagSlot {
     fn parse_write(&self, response: &Response) -> Option<Write> {
         let tag_is_malformed = response.json.text("errcode") == Some("M_INVALID_PARAM");
         match response.status {
-            200..=299 => Some(Write::Stored(etag(response))),
+            200..=299 if !response.is_page() => Some(Write::Stored(etag(response))),
             412 => Some(Write::Conflict(etag(response))),
             400 if tag_is_malformed => Some(Write::Conflict(None)),
             _ => None,
@@ -103,10 +100,9 @@ impl Slot for EtagSlot {
         response.time_between("date", "expires")
     }
 
-    fn lifetime(&self, response: &Response) -> Option<Duration> {
-        let by_date = self.time_left(response);
-        // `Date` may come from a proxy with another clock. `Last-Modified` is the server's own.
-        let by_last_write = || response.time_between("last-modified", "expires");
-        by_date.filter(|left| *left <= MAX_LIFETIME).or_else(by_last_write).or(by_date)
+    fn time_left_after_write(&self, response: &Response) -> Option<Duration> {
+        // Both dates are now, but `Date` may be from a proxy with another clock than the server's.
+        let by_servers_clock = response.time_between("last-modified", "expires");
+        by_servers_clock.filter(|left| *left <= MAX_LIFETIME).or_else(|| self.time_left(response))
     }
 }

@@ -1,6 +1,6 @@
-//! When a session ends, on our monotonic clock.
+//! When a session ends. Only elapsed time counts, so it does not matter how our clock is set.
 
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use tokio::time::Instant;
 
@@ -13,46 +13,64 @@ const UNCERTAINTY: Duration = Duration::from_millis(1500);
 
 pub(super) struct Lifetime {
     started: Instant,
-    stated_end: Option<Instant>,
+    started_on_wall_clock: SystemTime,
+    /// From the start.
+    stated: Option<Duration>,
 }
 
 impl Lifetime {
     pub(super) fn unknown() -> Self {
-        Self { started: Instant::now(), stated_end: None }
+        Self { started: Instant::now(), started_on_wall_clock: SystemTime::now(), stated: None }
     }
 
-    /// Replaces an estimate with a better one.
     pub(super) fn correct(&mut self, time_left: Option<Duration>) {
-        if let Some(left) = time_left {
-            self.stated_end =
-                Some((Instant::now() + left.min(MAX_LIFETIME)).min(self.started + MAX_LIFETIME));
-        }
-    }
-
-    /// Follows a server that extends its sessions. Smaller differences are rounding and delay.
-    pub(super) fn extend(&mut self, time_left: Option<Duration>) {
-        let longer =
-            |left: &Duration| (self.time_left() + UNCERTAINTY * 2..=MAX_LIFETIME).contains(left);
-        self.correct(time_left.filter(longer));
+        let from_start =
+            |left: Duration| left.saturating_add(self.started.elapsed()).min(MAX_LIFETIME);
+        self.stated = time_left.map(from_start).or(self.stated);
     }
 
     pub(super) fn time_left(&self) -> Duration {
-        let end = self.stated_end.unwrap_or(self.started + USUAL_LIFETIME);
-        end.saturating_duration_since(Instant::now())
+        self.expected().saturating_sub(self.started.elapsed())
     }
 
     /// Whether a session that is gone now has expired, as opposed to having been closed.
     pub(super) fn has_run_out(&self) -> bool {
-        self.time_left() <= UNCERTAINTY
+        // A phone's monotonic clock stands still while it sleeps.
+        let elapsed =
+            self.started.elapsed().max(self.started_on_wall_clock.elapsed().unwrap_or_default());
+        elapsed >= self.expected().saturating_sub(UNCERTAINTY)
     }
 
-    /// When to stop even though the server has not said that the session is gone.
-    pub(super) fn limit(&self) -> Instant {
-        self.stated_end.unwrap_or(self.started + MAX_LIFETIME) + UNCERTAINTY
+    /// Whether to stay in a session that the server still serves, given what it now says is left.
+    pub(super) fn goes_on(&mut self, time_left: Option<Duration>) -> bool {
+        let is_overdue = |this: &Self| {
+            this.started.elapsed() >= this.stated.unwrap_or(MAX_LIFETIME) + UNCERTAINTY
+        };
+        if is_overdue(self) {
+            self.correct(time_left.filter(|left| *left > UNCERTAINTY));
+        }
+        !is_overdue(self)
     }
 
     /// When to stop trying to reach the server.
     pub(super) fn retry_limit(&self) -> Instant {
         Instant::now() + self.time_left() + UNCERTAINTY
+    }
+
+    fn expected(&self) -> Duration {
+        self.stated.unwrap_or(USUAL_LIFETIME)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Lifetime, USUAL_LIFETIME};
+
+    #[test]
+    fn time_spent_asleep_counts_towards_expiry() {
+        let mut lifetime = Lifetime::unknown();
+        assert!(!lifetime.has_run_out());
+        lifetime.started_on_wall_clock -= USUAL_LIFETIME;
+        assert!(lifetime.has_run_out());
     }
 }

@@ -20,12 +20,11 @@ pub(crate) use self::{
     pace::Pace,
     sequence::is_identifier,
     slot::Address,
-    write::Delivery,
+    write::{Delivery, Exposure},
 };
 use self::{
     lifetime::Lifetime,
     slot::{Read, Slot, Snapshot},
-    write::Outgoing,
 };
 use crate::{
     ProxyProblem,
@@ -37,7 +36,7 @@ use crate::{
 /// An honest peer is at most one message and one cancellation ahead of us.
 const MAX_UNREAD: usize = 2;
 /// A cache may serve an old message for a moment. For longer, it is a replay.
-const STALE_READ_TOLERANCE: Duration = Duration::from_secs(3);
+const STALE_READ_TOLERANCE: Duration = Duration::from_secs(6);
 
 /// A message of the other device's.
 pub(crate) struct Incoming {
@@ -56,10 +55,14 @@ pub(crate) struct Rendezvous {
     /// Everything that the slot has held, the present content last.
     history: Vec<Vec<u8>>,
     tag: Option<String>,
-    outgoing: Option<Outgoing>,
+    /// A write that has not been seen in the slot yet.
+    outgoing: Option<String>,
+    exposure: Exposure,
     unread: VecDeque<Incoming>,
     stale_since: Option<Instant>,
     last_contact: Instant,
+    /// Once the slot has answered, a page from a proxy in its place may be a passing fault.
+    is_routed: bool,
     /// Raised by each 429.
     min_interval: Duration,
     /// False once the slot is gone, or while it may be another pair's.
@@ -76,9 +79,11 @@ impl Rendezvous {
             history: vec![Vec::new()],
             tag: None,
             outgoing: None,
+            exposure: Exposure::Unsent,
             unread: VecDeque::new(),
             stale_since: None,
             last_contact: Instant::now(),
+            is_routed: false,
             min_interval: Duration::ZERO,
             ours_to_delete: false,
         }
@@ -91,7 +96,7 @@ impl Rendezvous {
         reply: &Response,
     ) -> Result<Self> {
         let mut session = Self::new(http, address, false);
-        session.start(tag, reply);
+        session.start(tag, session.slot.time_left_after_write(reply));
         session.ours_to_delete = true;
         // A code that cannot work is better not shown.
         session.require_tag().await?;
@@ -112,7 +117,8 @@ impl Rendezvous {
         }
         match session.slot.parse_read(&response) {
             Some(Read::Found(Snapshot { content, tag })) if content.is_empty() => {
-                session.start(tag, &response);
+                session.start(tag, session.slot.time_left(&response));
+                session.is_routed = true;
                 Ok(session)
             }
             Some(Read::Found(_)) => Err(already_used()),
@@ -121,10 +127,10 @@ impl Rendezvous {
         }
     }
 
-    fn start(&mut self, tag: Option<String>, reply: &Response) {
+    fn start(&mut self, tag: Option<String>, time_left: Option<Duration>) {
         self.tag = tag;
         self.last_contact = Instant::now();
-        self.lifetime.correct(self.slot.lifetime(reply));
+        self.lifetime.correct(time_left);
         self.http.keep_trying_until(self.lifetime.retry_limit());
     }
 
@@ -188,29 +194,41 @@ impl Rendezvous {
     pub(crate) fn poll(&mut self) -> BoxFuture<'_, Result<()>> {
         Box::pin(async move {
             self.last_contact = Instant::now();
-            if self.last_contact >= self.lifetime.limit() {
-                return Err(self.expired());
-            }
+
             // While a write is unsettled the tag is in doubt, so the content has to tell.
             let unless_tag = self.tag.as_deref().filter(|_| self.outgoing.is_none());
-            let mut retry = Retry::until(&self.http, self.lifetime.retry_limit());
+            let mut retry = self.retry();
             let response = retry.send(self.slot.read(unless_tag)).await?;
             self.heed_throttling(&retry);
-            drop(retry);
-            self.lifetime.extend(self.slot.time_left(&response));
-            match self.slot.parse_read(&response) {
-                Some(Read::Unchanged) => self.stale_since = None,
-                Some(Read::Found(snapshot)) => self.take_in(snapshot)?,
-                None => return Err(self.refusal(&response)),
+            if retry.has_failed() {
+                self.stale_since = None;
             }
-            Ok(())
+            drop(retry);
+            match self.slot.parse_read(&response).ok_or_else(|| self.refusal(&response))? {
+                Read::Unchanged => self.stale_since = None,
+                Read::Found(snapshot) => self.take_in(snapshot)?,
+            }
+            self.is_routed = true;
+            if self.lifetime.goes_on(self.slot.time_left(&response)) {
+                Ok(())
+            } else {
+                Err(self.expired())
+            }
         })
+    }
+
+    fn retry(&self) -> Retry {
+        Retry::for_slot(&self.http, self.lifetime.retry_limit(), self.is_routed)
     }
 
     fn take_in(&mut self, Snapshot { content, tag }: Snapshot) -> Result<()> {
         let is_current = self.history.last() == Some(&content);
         if !is_current && self.history.contains(&content) {
-            if self.stale_since.get_or_insert_with(Instant::now).elapsed() > STALE_READ_TOLERANCE {
+            // An empty body is no message: a proxy may make one of a 304.
+            if !content.is_empty()
+                && self.stale_since.get_or_insert_with(Instant::now).elapsed()
+                    > STALE_READ_TOLERANCE
+            {
                 return Err(error!(Insecure, "An earlier message was played back."));
             }
             return Ok(());
@@ -218,12 +236,12 @@ impl Rendezvous {
         self.stale_since = None;
         if is_current {
             self.tag = tag.or(self.tag.take());
-        } else if self.outgoing.as_ref().is_some_and(|ours| ours.content.as_bytes() == content) {
+        } else if self.outgoing.as_ref().is_some_and(|ours| ours.as_bytes() == content) {
             self.settle_write(tag);
         } else if self.unread.len() == MAX_UNREAD {
             return Err(error!(UnexpectedMessage, "The other device keeps writing out of turn."));
         } else {
-            let follows_lost_reply = self.write_in_doubt();
+            let follows_lost_reply = self.outgoing.is_some() && self.exposure != Exposure::Unsent;
             self.history.push(content.clone());
             let replaced_tag = std::mem::replace(&mut self.tag, tag).unwrap_or_default();
             self.unread.push_back(Incoming { content, replaced_tag, follows_lost_reply });
@@ -247,7 +265,7 @@ impl Rendezvous {
             }
             return error!(ClosedByOtherDevice, "The other device ended the login.");
         }
-        if response.is_unknown_endpoint() || response.is_success() && response.json.is_null() {
+        if response.is_unserved() {
             let sentence =
                 "The server's proxy does not pass rendezvous requests to the homeserver.";
             return response.blame(error!(

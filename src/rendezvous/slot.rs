@@ -70,13 +70,14 @@ pub(super) trait Slot: Send + Sync {
 
     fn time_left(&self, response: &Response) -> Option<Duration>;
 
-    /// The best estimate of the time left, from a session's first reply or the reply to a write.
-    fn lifetime(&self, response: &Response) -> Option<Duration> {
+    /// From the reply to a write or a creation.
+    fn time_left_after_write(&self, response: &Response) -> Option<Duration> {
         self.time_left(response)
     }
 
     fn request(&self, method: &'static str) -> Request {
         Request::new(method, self.url().clone(), "rendezvous")
+            .header("cache-control", "no-cache")
             .max_response_bytes(MAX_SLOT_RESPONSE_BYTES)
     }
 }

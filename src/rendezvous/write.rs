@@ -3,62 +3,70 @@
 //! After any failure the slot is read before the same bytes are sent again, so a write never
 //! replaces content that we have not seen.
 
-use tokio::time::Instant;
+use std::time::Duration;
 
-use super::{Rendezvous, slot::Write};
+use tokio::time::{Instant, sleep};
+
+use super::{Rendezvous, STALE_READ_TOLERANCE, slot::Write};
 use crate::{
     ProxyProblem,
     error::{LoginError, Result, error},
-    http::{Retry, host_of, left_no_trace},
+    http::{host_of, left_no_trace},
     runtime::BoxFuture,
 };
 
 /// A proxy may remove the tag from some replies only.
 const READS_FOR_TAG: usize = 3;
-/// Bounds the guessing against a server whose every refusal names a new tag.
+/// Bounds the guessing against a proxy that gives a new tag each time.
 const MAX_REFUSED_TAGS: usize = 12;
-
-/// A write that has not been seen in the slot yet.
-pub(super) struct Outgoing {
-    pub(super) content: String,
-    in_doubt: bool,
-}
+const REREAD_PAUSE: Duration = Duration::from_millis(250);
 
 /// How a write ended.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Delivery {
     Stored,
-    /// A message of the other device's is in the slot instead, and ours was refused.
+    /// A message of the other device's is in the slot instead. It may be the answer to ours.
     Overtaken,
-    /// A message of the other device's is in the slot, and may be the answer to ours.
-    Unknown,
+}
+
+/// What is known of the last write. It outlives a write that is dropped half-way.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Exposure {
+    /// No request has carried it.
+    #[default]
+    Unsent,
+    /// The server refused every copy that we sent, though a proxy may have sent another.
+    Refused,
+    /// A reply is missing, or the server took it.
+    MaybeStored,
 }
 
 impl Rendezvous {
     pub(crate) fn write(&mut self, content: String) -> BoxFuture<'_, Result<Delivery>> {
         Box::pin(async move {
-            self.outgoing = Some(Outgoing { content: content.clone(), in_doubt: false });
-            let mut retry = Retry::until(&self.http, self.lifetime.retry_limit());
-            let mut refused = Vec::new();
-            let mut hint = None;
-            let mut in_doubt = false;
+            (self.outgoing, self.exposure) = (Some(content.clone()), Exposure::Unsent);
+            let mut retry = self.retry();
+            let mut tags = Tags::default();
             loop {
-                self.require_tag().await?;
                 if !self.unread.is_empty() {
                     self.overtake_write();
-                    return Ok(if in_doubt { Delivery::Unknown } else { Delivery::Overtaken });
+                    return Ok(Delivery::Overtaken);
                 }
                 if self.outgoing.is_none() {
                     return Ok(Delivery::Stored);
                 }
-                let tag = self.untried_tag(&refused, hint.as_deref())?;
+                let Some(tag) = self.untried_tag(&tags) else {
+                    self.read_for_another_tag(&mut tags).await?;
+                    continue;
+                };
 
                 self.ours_to_delete = true;
-                self.set_in_doubt(true);
+                let before = std::mem::replace(&mut self.exposure, Exposure::MaybeStored);
                 let outcome =
                     self.http.attempt(self.slot.write(&content, &tag), retry.timeout()).await;
-                in_doubt |= !left_no_trace(&outcome);
-                self.set_in_doubt(in_doubt);
+                if left_no_trace(&outcome) {
+                    self.exposure = before.max(Exposure::Refused);
+                }
 
                 let Some(response) = retry.judge(outcome)? else {
                     retry.pause().await;
@@ -68,13 +76,12 @@ impl Rendezvous {
                 match self.slot.parse_write(&response).ok_or_else(|| self.refusal(&response))? {
                     Write::Stored(tag) => {
                         self.heed_throttling(&retry);
-                        self.lifetime.correct(self.slot.lifetime(&response));
+                        self.lifetime.correct(self.slot.time_left_after_write(&response));
                         self.settle_write(tag);
-                        return Ok(Delivery::Stored);
                     }
                     Write::Conflict(current) => {
-                        refused.push(tag);
-                        hint = current;
+                        tags.refused.push(tag);
+                        tags.from_conflict = current;
                         self.poll().await?;
                     }
                 }
@@ -82,13 +89,12 @@ impl Rendezvous {
         })
     }
 
-    /// Whether a write of ours may have reached the slot without our knowing.
-    pub(crate) fn write_in_doubt(&self) -> bool {
-        self.outgoing.as_ref().is_some_and(|outgoing| outgoing.in_doubt)
+    pub(crate) fn exposure(&self) -> Exposure {
+        self.exposure
     }
 
     pub(super) fn settle_write(&mut self, tag: Option<String>) {
-        self.history.extend(self.outgoing.take().map(|outgoing| outgoing.content.into_bytes()));
+        self.history.extend(self.outgoing.take().map(String::into_bytes));
         self.tag = tag;
         self.last_contact = Instant::now();
     }
@@ -96,42 +102,57 @@ impl Rendezvous {
     /// Files our write behind the present content, so that a late echo of it is known for ours.
     pub(super) fn overtake_write(&mut self) {
         if let Some(outgoing) = self.outgoing.take() {
-            self.history.insert(0, outgoing.content.into_bytes());
+            self.history.insert(0, outgoing.into_bytes());
         }
     }
 
     pub(super) async fn require_tag(&mut self) -> Result<()> {
-        for _ in 0..READS_FOR_TAG {
-            if self.tag.is_some() {
-                break;
+        let mut tags = Tags::default();
+        while self.tag.is_none() {
+            self.read_for_another_tag(&mut tags).await?;
+        }
+        Ok(())
+    }
+
+    fn untried_tag(&self, tags: &Tags) -> Option<String> {
+        let read = self.tag.as_deref()?;
+        // A conflict's tag may be that of content we have yet to see, unless the one we read holds it.
+        let from_conflict = tags.from_conflict.iter().flat_map(|tag| self.slot.spellings(tag));
+        let related = from_conflict.filter(|tag| read.contains(tag.trim_matches('"')));
+        let mut spellings = self.slot.spellings(read).into_iter().chain(related);
+        spellings.find(|tag| tags.refused.len() < MAX_REFUSED_TAGS && !tags.refused.contains(tag))
+    }
+
+    /// Another reply may have a better tag, or show that a cache has been hiding a new message.
+    async fn read_for_another_tag(&mut self, tags: &mut Tags) -> Result<()> {
+        if self.tag.is_none() {
+            tags.reads_without_tag += 1;
+            if tags.reads_without_tag > READS_FOR_TAG {
+                let sentence = "The server's proxy removes the ETag header, which QR login needs.";
+                return Err(self.proxy_fault(ProxyProblem::EtagRemoved, sentence));
             }
-            self.poll().await?;
+        } else if tags.exhausted_at.get_or_insert_with(Instant::now).elapsed()
+            > STALE_READ_TOLERANCE
+        {
+            let sentence =
+                "The server refuses every write: a proxy in front of it changes its tags.";
+            return Err(self.proxy_fault(ProxyProblem::EtagAltered, sentence));
+        } else {
+            sleep(REREAD_PAUSE).await;
         }
-        let sentence = "The server's proxy removes the ETag header, which QR login needs.";
-        self.tag
-            .as_ref()
-            .map(drop)
-            .ok_or_else(|| self.proxy_fault(ProxyProblem::EtagRemoved, sentence))
-    }
-
-    /// `hint` is from a refusal that came before a read of unchanged content, so it is that content's.
-    fn untried_tag(&self, refused: &[String], hint: Option<&str>) -> Result<String> {
-        let sentence = "The server refuses every write: a proxy in front of it changes its tags.";
-        [self.tag.as_deref(), hint]
-            .into_iter()
-            .flatten()
-            .flat_map(|tag| self.slot.spellings(tag))
-            .find(|spelling| refused.len() < MAX_REFUSED_TAGS && !refused.contains(spelling))
-            .ok_or_else(|| self.proxy_fault(ProxyProblem::EtagAltered, sentence))
-    }
-
-    fn set_in_doubt(&mut self, in_doubt: bool) {
-        if let Some(outgoing) = &mut self.outgoing {
-            outgoing.in_doubt = in_doubt;
-        }
+        self.poll().await
     }
 
     fn proxy_fault(&self, problem: ProxyProblem, sentence: &str) -> LoginError {
         error!(Misconfigured { problem }, sentence).at_host(host_of(self.slot.url()))
     }
+}
+
+/// One write's search for a tag that the server takes.
+#[derive(Default)]
+struct Tags {
+    refused: Vec<String>,
+    from_conflict: Option<String>,
+    reads_without_tag: usize,
+    exhausted_at: Option<Instant>,
 }

@@ -2,6 +2,7 @@
 
 /// What the homeserver offers. The defaults let every kind of login succeed.
 #[derive(Clone, Debug, PartialEq, Eq, uniffi::Record)]
+#[non_exhaustive]
 pub struct ServerConfig {
     /// Serve the MSC4108 rendezvous.
     #[uniffi(default = true)]
@@ -45,6 +46,15 @@ pub struct ServerConfig {
     /// Serve HTTPS, with a certificate from a new test CA.
     #[uniffi(default = false)]
     pub tls: bool,
+}
+
+impl ServerConfig {
+    /// These settings with some changed: `ServerConfig::default().with(|config| config.tls = true)`.
+    #[must_use]
+    pub fn with(mut self, change: impl FnOnce(&mut Self)) -> Self {
+        change(&mut self);
+        self
+    }
 }
 
 impl Default for ServerConfig {

@@ -28,7 +28,11 @@ impl Pair {
     fn in_every_flow(config: ServerConfig, ending: Ending) -> impl Iterator<Item = Self> {
         let flows = [(true, true), (true, false), (false, true), (false, false)];
         flows.into_iter().map(move |(msc4108, existing_shows)| {
-            Self::new(ServerConfig { msc4108, ..config.clone() }, ending, existing_shows)
+            Self::new(
+                config.clone().with(|config| config.msc4108 = msc4108),
+                ending,
+                existing_shows,
+            )
         })
     }
 
@@ -68,14 +72,13 @@ fn assert_refused<T>(result: Result<T, TestKitError>, cause: &str) {
 
 #[tokio::test(start_paused = true)]
 async fn success_leaves_a_cross_signed_device() {
-    let spare = ServerConfig {
-        key_backup: false,
-        verification_uri_complete: false,
-        registration: false,
-        static_client_id: Some("static".into()),
-        polling_interval_seconds: 5,
-        ..ServerConfig::default()
-    };
+    let spare = ServerConfig::default().with(|config| {
+        config.key_backup = false;
+        config.verification_uri_complete = false;
+        config.registration = false;
+        config.static_client_id = Some("static".into());
+        config.polling_interval_seconds = 5;
+    });
     for config in [ServerConfig::default(), spare] {
         for pair in Pair::in_every_flow(config.clone(), Ending::Success) {
             let (existing, new) = pair.log_in().await;
@@ -141,7 +144,7 @@ async fn without_a_check_code_nothing_happens_until_the_rendezvous_expires() {
 
 #[tokio::test(start_paused = true)]
 async fn without_the_device_grant_the_scanning_device_says_so() {
-    let config = ServerConfig { device_grant: false, ..ServerConfig::default() };
+    let config = ServerConfig::default().with(|config| config.device_grant = false);
     for pair in Pair::in_every_flow(config, Ending::Success) {
         pair.log_in().await;
         let (showing, scanning) = pair.showing_and_scanning();
@@ -152,7 +155,7 @@ async fn without_the_device_grant_the_scanning_device_says_so() {
 
 #[tokio::test(start_paused = true)]
 async fn an_msc4388_channel_is_bound_to_the_base_url_as_the_code_spells_it() {
-    let config = ServerConfig { msc4108: false, ..ServerConfig::default() };
+    let config = ServerConfig::default().with(|config| config.msc4108 = false);
     let pair = Pair::new(config, Ending::Success, true);
     let mut code = pair.existing.show_code().unwrap();
     let low_length_byte = code.len() - pair.server.base_url().len() - 1;
@@ -191,8 +194,10 @@ async fn codes_are_laid_out_as_the_proposals_say() {
 
 #[tokio::test(start_paused = true)]
 async fn misuse_is_named() {
-    let config =
-        ServerConfig { msc4108: false, msc4388_needs_token: true, ..ServerConfig::default() };
+    let config = ServerConfig::default().with(|config| {
+        config.msc4108 = false;
+        config.msc4388_needs_token = true;
+    });
     let Pair { server, existing, new, .. } = Pair::new(config, Ending::Success, true);
     let runtime = Handle::current();
     assert_refused(new.show_code(), "status 401");

@@ -47,12 +47,11 @@ async fn rewritten_etags_on_all_replies_or_some() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn etags_replaced_or_removed_on_some_replies() {
-    let replace = |reply: Reply| {
-        if reply.status == 200 { reply.header("etag", "\"the proxy's own\"") } else { reply }
-    };
-    completes_behind(flows_of(Msc4108), || rewrite(|_| true, replace)).await;
-    for choice in [|call: &Call| call.endpoint != Read, |call: &Call| call.nth % 2 == 0] {
+async fn etags_removed_or_prefixed_on_some_replies() {
+    let prefix =
+        |reply: Reply| if reply.status == 200 { with_etag(reply, "\"cdn/TAG\"") } else { reply };
+    completes_behind(flows_of(Msc4108), || rewrite(|_| true, prefix)).await;
+    for choice in [|call: &Call| call.endpoint != Read, |call: &Call| call.nth.is_multiple_of(2)] {
         completes_behind(flows_of(Msc4108), || rewrite(choice, |reply| reply.without("etag")))
             .await;
     }
@@ -218,10 +217,11 @@ async fn either_device_offline_for_30_seconds_at_any_stage() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn a_server_or_proxy_clock_that_is_ten_minutes_off() {
+async fn a_server_or_proxy_clock_that_is_off() {
     let clocks: [&[&str]; 2] = [&["date", "expires", "last-modified"], &["date"]];
-    for (headers, seconds) in
-        clocks.into_iter().flat_map(|headers| [(headers, 600), (headers, -600)])
+    for (headers, seconds) in clocks
+        .into_iter()
+        .flat_map(|headers| [600, -600, 45, -45].map(|seconds| (headers, seconds)))
     {
         let scenario = Scenario::new(FLOWS[0])
             .behind(rewrite(|_| true, move |reply| with_clock_off(reply, headers, seconds)));
@@ -345,4 +345,63 @@ async fn a_check_code_in_other_digits_after_answers_that_are_no_guess() {
         };
         Scenario::new(FLOWS[1]).with(|s| s.typing = Arc::new(typing)).run().await.assert_complete();
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_passing_fault_on_a_route_that_has_worked() {
+    let captive_portal = Reply::fail(matrix_qr_login::TransportError::Tls);
+    for reply in
+        [Reply::page(404), Reply::page(200), Reply::page(500), Reply::page(530), captive_portal]
+    {
+        let during_consent =
+            |call: &Call| call.is_on_slot() && (secs(5)..secs(11)).contains(&call.at);
+        completes_behind(FLOWS, || answer(during_consent, reply.clone())).await;
+        completes_behind(FLOWS, || {
+            answer(|call| call.endpoint == Write && call.nth == 1, reply.clone())
+        })
+        .await;
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_proxy_that_makes_an_empty_200_of_a_304() {
+    let upgrade =
+        |reply: Reply| if reply.status == 304 { Reply { status: 200, ..reply } } else { reply };
+    let scenario = Scenario::new(FLOWS[0]).behind(rewrite(|_| true, upgrade));
+    scenario.with(|s| s.step_delay = secs(10)).run().await.assert_complete();
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_stale_read_after_a_conflict_never_leads_to_overwriting_the_answer() {
+    let cached = std::sync::Mutex::new(Reply::default());
+    let lose_then_cache = proxy(move |call, world| {
+        let (is_lost, is_read) = (call.is(New, Write) && call.nth == 0, call.is(New, Read));
+        let (mut cached, reply) = (cached.lock().unwrap(), world.serve(call));
+        if is_read && cached.status == 0 {
+            *cached = reply.clone();
+        }
+        match (is_lost, is_read && world.now() < secs(7)) {
+            (true, _) => Reply::lost().after(secs(1)),
+            (_, true) => cached.clone(),
+            _ => reply,
+        }
+    });
+    Scenario::new(FLOWS[1]).behind(lose_then_cache).run().await.assert_complete();
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_server_that_extends_its_sessions_is_followed() {
+    let rolling = rewrite(
+        |call| call.is_on_slot() || call.endpoint == Create,
+        |reply| {
+            let now = reply.headers["date"].clone();
+            with_clock_off(reply.header("expires", &now).without("last-modified"), &["expires"], 5)
+        },
+    );
+    Scenario::new(FLOWS[0])
+        .behind(rolling)
+        .with(|s| s.step_delay = secs(15))
+        .run()
+        .await
+        .assert_complete();
 }

@@ -51,7 +51,7 @@ async fn ends_cleanly(
         (true, Some(_)) => &[
             "Verified",
             "SecretsSent",
-            "ClosedByOtherDevice",
+            "SecretsMayHaveBeenSent(ClosedByOtherDevice)",
             "SignedInWithoutSecrets(ClosedByOtherDevice)",
         ],
     };

@@ -13,7 +13,7 @@ async fn both_devices_get_the_most_exact_error_and_no_secret_is_sent() {
         s.prepare = Some(|server| server.add_device("TAKENDEVICE"));
         s.set_options(|o| o.device_id = Some("TAKENDEVICE".into()));
     };
-    let cases: [(fn(&mut Scenario), &str, &str); 9] = [
+    let cases: [(Setup, &str, &str); 9] = [
         (|s| s.consent = Consent::Deny, "Declined", "Declined"),
         (|s| s.consent = Consent::LetExpire, "AuthorizationExpired", "AuthorizationExpired"),
         (
@@ -122,7 +122,7 @@ async fn each_fault_of_a_proxy_or_host_is_named_with_the_host() {
         (answer(|_| true, Reply::fail(TransportError::Tls)), "Tls", 1),
         (answer(|_| true, Reply::lost()), "Network(Unreachable)", 4),
         (answer(|_| true, Reply::hang()), "Network(TimedOut)", 14),
-        (answer(|_| true, Reply::page(500)), "Server", 4),
+        (answer(|_| true, Reply::page(500)), "Server", 11),
         (answer(|_| true, Reply::page(503)), "Server", 41),
     ];
     for (flow, (proxy, expected, seconds)) in
@@ -171,7 +171,7 @@ async fn an_account_server_that_never_answers_is_given_up_before_the_session_end
 
 #[tokio::test(start_paused = true)]
 async fn a_missing_piece_is_named() {
-    let cases: [(Flow, fn(&mut Scenario), &str); 5] = [
+    let cases: [(Flow, Setup, &str); 5] = [
         (FLOWS[1], |s| s.config.oauth = false, "Unsupported[OauthApi]"),
         (FLOWS[1], |s| s.config.device_grant = false, "Unsupported[DeviceGrant]"),
         (FLOWS[0], |s| s.config.msc4108 = false, "Unsupported[Rendezvous]"),
@@ -210,7 +210,7 @@ async fn an_existing_device_without_the_grant_passes_its_homeserver_on() {
 
 #[tokio::test(start_paused = true)]
 async fn a_lost_token_is_called_that() {
-    for lost in [Reply::lost(), Reply::hang(), Reply::page(504)] {
+    for lost in [Reply::lost(), Reply::hang(), Reply::page(504), Reply::page(200)] {
         let lose = rewrite(
             |call| call.endpoint == Token,
             move |reply| if reply.status == 200 { lost.clone() } else { reply },

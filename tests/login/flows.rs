@@ -187,7 +187,7 @@ async fn the_plain_consent_page_opens_only_after_the_new_device_is_told() {
 
 #[tokio::test(start_paused = true)]
 async fn token_polls_keep_to_the_interval_and_slow_down_when_told() {
-    let slow_down = Reply::json(400, serde_json::json!({ "error": "slow_down" }));
+    let slow_down = Reply::json(429, serde_json::json!({ "error": "slow_down" }));
     let scenario = Scenario::new(FLOWS[0])
         .behind(answer(|call| call.endpoint == Token && call.nth == 1, slow_down));
     let outcome = scenario
@@ -232,7 +232,7 @@ async fn a_rendezvous_on_another_server_never_sees_a_token() {
     let by_redirect =
         |s: &mut Scenario| s.config.redirect_rendezvous_to = Some("https://meet.test".into());
     let by_choice = |s: &mut Scenario| s.server_input = Some("meet.test".into());
-    let cases: [(&[usize], fn(&mut Scenario)); 3] =
+    let cases: [(&[usize], Setup); 3] =
         [(&[0, 1, 2], by_fallback), (&[0, 1], by_redirect), (&[0, 2], by_choice)];
     for (flow, setup) in cases
         .into_iter()

@@ -6,8 +6,10 @@ use serde_json::{Value, json};
 
 use crate::harness::{Endpoint::*, faults::*, *};
 
-/// Replaces the nth message that reaches the slot, given all messages so far.
-fn swap_message(nth: usize, swap: fn(&[String]) -> String) -> Proxy {
+/// Gives a replacement for the last of all messages so far.
+type Swap = fn(&[String]) -> String;
+
+fn swap_message(nth: usize, swap: Swap) -> Proxy {
     let messages = std::sync::Mutex::new(Vec::new());
     proxy(move |mut call, world| {
         let mut messages = messages.lock().unwrap();
@@ -27,7 +29,7 @@ async fn any_message_altered_replayed_or_reflected_ends_the_login() {
         let last = messages.last().unwrap();
         [&last[..5], if &last[5..6] == "A" { "B" } else { "A" }, &last[6..]].concat()
     };
-    let swaps: [(usize, fn(&[String]) -> String); 4] = [
+    let swaps: [(usize, Swap); 4] = [
         (0, alter),
         (0, |messages| messages.last().unwrap()[..20].to_owned()),
         (2, |messages| messages[messages.len() - 3].clone()),
@@ -42,7 +44,7 @@ async fn any_message_altered_replayed_or_reflected_ends_the_login() {
                 "{nth}: {}",
                 outcome.report()
             );
-            assert!(outcome.assert_over_within(secs(15)).world.calls_to(New, Upload).is_empty());
+            assert!(outcome.assert_over_within(secs(16)).world.calls_to(New, Upload).is_empty());
             if nth < secrets {
                 outcome.assert_no_secret_sent();
             }

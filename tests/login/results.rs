@@ -151,24 +151,53 @@ async fn secrets_whose_reply_is_lost_are_never_reported_as_unsent() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn a_server_without_a_revocation_endpoint_is_logged_out_of() {
+async fn secrets_that_a_proxy_stored_but_called_refused_are_never_reported_as_unsent() {
+    let gone = Reply::json(404, json!({ "errcode": "M_NOT_FOUND" })).after(secs(1));
+    let scenario =
+        Scenario::new(FLOWS[0]).behind(rewrite(Call::holds_secrets, move |_| gone.clone()));
+    scenario.clone().run().await.assert_complete();
+    let outcome = scenario.with(|s| s.keys = Keys::LeftToApp).run().await;
+    outcome.assert_ends("KeyUploadPending(None)", "SecretsMayHaveBeenSent(ClosedByOtherDevice)");
+}
+
+#[tokio::test(start_paused = true)]
+async fn secrets_read_back_without_a_tag_are_sent() {
+    let fault = proxy(|call, world| {
+        let is_late_read = call.is(Existing, Read) && world.time_of(&Event::SecretsLeft).is_some();
+        let (holds_secrets, reply) = (call.holds_secrets(), world.serve(call));
+        match (holds_secrets, is_late_read) {
+            (true, _) => Reply::lost(),
+            (_, true) => reply.without("etag"),
+            _ => reply,
+        }
+    });
+    Scenario::new(FLOWS[0]).behind(fault).run().await.assert_complete();
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_server_without_working_revocation_is_logged_out_of() {
     let without = edit_json(Metadata, |metadata| metadata["revocation_endpoint"] = Value::Null);
-    let outcome =
-        Scenario::new(FLOWS[0]).behind(without).with(|s| s.refuses = "confirm_account").run().await;
-    let logout = outcome
-        .world
-        .calls()
-        .into_iter()
-        .find(|call| call.url.path() == "/_matrix/client/v3/logout")
-        .unwrap();
-    assert!(
-        outcome
+    for proxy in [without, answer(|call| call.endpoint == Revoke, Reply::page(404))] {
+        let outcome = Scenario::new(FLOWS[0])
+            .behind(proxy)
+            .with(|s| s.refuses = "confirm_account")
+            .run()
+            .await;
+        let logout = outcome
             .world
-            .server
-            .issued_tokens()
-            .iter()
-            .any(|token| logout.headers["authorization"] == format!("Bearer {token}"))
-    );
+            .calls()
+            .into_iter()
+            .find(|call| call.url.path() == "/_matrix/client/v3/logout")
+            .unwrap();
+        assert!(
+            outcome
+                .world
+                .server
+                .issued_tokens()
+                .iter()
+                .any(|token| logout.headers["authorization"] == format!("Bearer {token}"))
+        );
+    }
 }
 
 #[test]

@@ -182,10 +182,8 @@ async fn simulate(seed: u64) -> bool {
         !cases.contains("Insecure") && !cases.contains("Unexpected"),
         "bad luck is never called an attack",
     );
-    let new_has_secrets =
-        ["Verified", "KeyUploadPending"].iter().any(|case| cases.starts_with(case));
     check(
-        !(new_has_secrets && matches!(existing.result, Some(Err(_)))),
+        gates.is_none() || !matches!(existing.result, Some(Err(_))),
         "an error means that nothing was shared",
     );
 

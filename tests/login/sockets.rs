@@ -40,7 +40,7 @@ async fn listen() -> (String, mpsc::UnboundedReceiver<(String, TcpStream)>) {
 #[tokio::test]
 async fn https_works_with_the_apps_ca_and_is_refused_without_it() {
     let server =
-        TestHomeserver::start(ServerConfig { tls: true, ..ServerConfig::default() }).unwrap();
+        TestHomeserver::start(ServerConfig::default().with(|config| config.tls = true)).unwrap();
     let pem = server.ca_certificate_pem().unwrap();
     for pem in [pem.clone(), format!("\u{feff}{}", pem.replace('\n', "\r\n"))] {
         let support = check_support(

@@ -4,7 +4,7 @@ use matrix_qr_login::{Feature::*, *};
 
 use crate::harness::{faults::*, *};
 
-async fn check(setup: fn(&mut Scenario), server: &str) -> Result<Support, LoginError> {
+async fn check(setup: Setup, server: &str) -> Result<Support, LoginError> {
     let world = World::new(
         Scenario::new(FLOWS[0]).with(|s| s.set_options(|o| o.protocol_version = None)).with(setup),
     );
@@ -21,10 +21,9 @@ async fn each_direction_names_what_it_lacks() {
         no_rendezvous(s);
         s.set_options(|o| o.fallback_rendezvous_server = Some("meet.test".into()));
     };
-    type Case =
-        (fn(&mut Scenario), &'static [Feature], &'static [Feature], &'static [ProtocolVersion]);
+    type Case = (Setup, &'static [Feature], &'static [Feature], &'static [ProtocolVersion]);
     let both = &[Msc4108, Msc4388];
-    let cases: [Case; 9] = [
+    let cases: [Case; 10] = [
         (|_| (), &[], &[], both),
         (|s| s.config.oauth = false, &[OauthApi], &[OauthApi], both),
         (
@@ -35,6 +34,12 @@ async fn each_direction_names_what_it_lacks() {
         ),
         (|s| s.config.registration = false, &[ClientRegistration], &[ClientRegistration], both),
         (|s| (s.config.registration, s.static_client) = (false, Some("ours")), &[], &[], both),
+        (
+            |s| s.proxy = answer(|call| call.url.path().contains("msc4388"), Reply::page(500)),
+            &[],
+            &[],
+            &[Msc4108],
+        ),
         (|s| s.config.msc4388 = false, &[], &[], &[Msc4108]),
         (
             |s| (s.config.msc4108, s.config.msc4388_needs_token) = (false, true),

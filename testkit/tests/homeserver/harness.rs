@@ -41,7 +41,7 @@ impl Kit {
 
     pub fn with(change: impl FnOnce(&mut ServerConfig)) -> Self {
         let mut config =
-            ServerConfig { static_client_id: Some("app".into()), ..ServerConfig::default() };
+            ServerConfig::default().with(|config| config.static_client_id = Some("app".into()));
         change(&mut config);
         Self { server: Server::new("https://hs.example:8448/base/", config) }
     }

@@ -11,7 +11,7 @@ use crate::common::client;
 
 #[tokio::test]
 async fn https_is_trusted_only_with_the_servers_own_ca() {
-    let config = ServerConfig { tls: true, ..ServerConfig::default() };
+    let config = ServerConfig::default().with(|config| config.tls = true);
     let [server, other] =
         [config.clone(), config].map(|config| TestHomeserver::start(config).unwrap());
     let url = format!("https://{}/_matrix/client/versions", server.server_name());

@@ -63,6 +63,7 @@ pub enum Keys {
     Unsigned,
 }
 
+pub type Setup = fn(&mut Scenario);
 pub type Proxy = Arc<dyn Fn(Call, &World) -> Reply + Send + Sync>;
 type Edit<T> = Arc<dyn Fn(&mut T) + Send + Sync>;
 type Typing = Arc<dyn Fn(&str) -> Vec<String> + Send + Sync>;
@@ -103,7 +104,7 @@ impl Scenario {
         Self {
             flow,
             base_url: "https://home.test".to_owned(),
-            config: ServerConfig { polling_interval_seconds: 1, ..ServerConfig::default() },
+            config: ServerConfig::default().with(|config| config.polling_interval_seconds = 1),
             other_server: ServerConfig::default(),
             server_input: None,
             secrets: None,
