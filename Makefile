@@ -2,11 +2,45 @@
 CACHE := $(or $(QR_LOGIN_CACHE),$(or $(XDG_CACHE_HOME),$(HOME)/.cache)/matrix-qr-login)
 export CARGO_TARGET_DIR ?= $(CACHE)/target
 
-.PHONY: demo test test-rust interop lint lint-rust lint-shell size cross-check fuzz
+.PHONY: demo test test-rust interop lint lint-rust lint-shell lint-docs api size cross-check fuzz
+.NOTPARALLEL:
 
 demo:
-	@cargo run --quiet --example demo -- $(if $(HOMESERVER),'$(HOMESERVER)')
+	@cargo run --quiet --example demo -- $(if $(HOMESERVER),"$$HOMESERVER")
 
--include bindings/kotlin/kotlin.mk
--include bindings/swift/swift.mk
+test: test-rust test-kotlin test-swift
+
+test-rust:
+	cargo test --locked --workspace --exclude uniffi-bindgen
+	scripts/test-rust-consumers
+
+interop: interop-cases
+	tests/interop/with-stack $(MAKE) interop-kotlin interop-swift
+
+lint: lint-rust lint-shell lint-docs lint-kotlin lint-swift lint-interop
+
+lint-rust:
+	scripts/lint-rust
+
+lint-shell:
+	scripts/lint-shell
+
+lint-docs:
+	scripts/lint-docs
+
+# Rewrites the listings of the public API, after a change that was meant.
+api: api-kotlin api-swift
+	UPDATE_API=1 cargo test --quiet --test public_api
+
+size:
+	@scripts/size
+
+cross-check:
+	scripts/cross-check
+
+fuzz:
+	scripts/fuzz $(FUZZ_SECONDS)
+
+include bindings/kotlin/kotlin.mk
+include bindings/swift/swift.mk
 include tests/interop/interop.mk
