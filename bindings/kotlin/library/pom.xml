@@ -85,7 +85,7 @@
         </executions>
       </plugin>
       <plugin>
-        <!-- Fails on a call that Android lacks at the minSdkVersion of android/AndroidManifest.xml. -->
+        <!-- Fails on a call that Android lacks at API level 23, one below the minSdkVersion. -->
         <groupId>org.codehaus.mojo</groupId>
         <artifactId>animal-sniffer-maven-plugin</artifactId>
         <version>1.24</version>

@@ -23,12 +23,15 @@ import kotlin.test.assertTrue
 /** Lists what the compiled classes make public, as Kotlin sees it. */
 @Tag("api")
 class ApiTest {
+    /** The packages that need no import, and what a type alias stands for. */
+    private val noise = Regex("""\b(matrix\.qrlogin(\.testkit)?|kotlin(\.collections)?)\.(?=[A-Z])| /\*.*?\*/""")
+
     @ParameterizedTest
     @ValueSource(classes = [QrCode::class, TestHomeserver::class])
     fun `the public API is the committed listing`(member: Class<*>) {
         val file = File(System.getProperty("bindings.directory"), "api/${member.packageName}.txt")
         val listing = topLevelClasses(member).flatMap(::describeTopLevel)
-            .map { it.replace(Regex("""\b(matrix\.qrlogin(\.testkit)?|kotlin(\.collections)?)\.(?=[A-Z])"""), "") }
+            .map { it.replace(noise, "") }
         if (System.getProperty("api.update").toBoolean()) file.writeText(listing.joinToString("\n", postfix = "\n"))
 
         val committed = file.readLines()

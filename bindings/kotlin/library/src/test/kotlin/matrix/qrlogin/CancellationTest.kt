@@ -2,6 +2,7 @@ package matrix.qrlogin
 
 import kotlinx.coroutines.CompletableDeferred
 import kotlinx.coroutines.CoroutineStart
+import kotlinx.coroutines.Job
 import kotlinx.coroutines.awaitCancellation
 import kotlinx.coroutines.cancel
 import kotlinx.coroutines.cancelAndJoin
@@ -28,11 +29,17 @@ suspend fun assertToldOfCancel(peer: ScriptedDevice) = assertContains(
 class CancellationTest {
     /** Holds up the callback whose argument is of this type, until that callback is cancelled. */
     private class Stall(private val argumentType: Class<*>) {
-        val reached = CompletableDeferred<Unit>()
-        val cancelled = CompletableDeferred<Unit>()
+        private val reached = CompletableDeferred<Unit>()
+        private val cancelled = CompletableDeferred<Unit>()
         val app = App { if (argumentType.isInstance(it)) hold() }
 
-        suspend fun hold() {
+        suspend fun cancelThere(login: Job) {
+            reached.await()
+            login.cancelAndJoin()
+            cancelled.await()
+        }
+
+        private suspend fun hold() {
             try {
                 reached.complete(Unit)
                 awaitCancellation()
@@ -49,12 +56,9 @@ class CancellationTest {
     fun `cancelling a new device's coroutine tells the other and leaves no device`(at: Class<*>) = scenario { server ->
         val stall = Stall(at)
         val signIn = SignIn(server, app = stall.app)
-        val job = launch { signIn.run(Side.SHOWS) }
-        stall.reached.await()
-        job.cancelAndJoin()
+        stall.cancelThere(launch { signIn.run(Side.SHOWS) })
         signIn.login.waitForCleanup()
 
-        stall.cancelled.await()
         assertToldOfCancel(signIn.peer)
         assertEquals(listOf(server.deviceId()), server.deviceIds())
     }
@@ -64,11 +68,8 @@ class CancellationTest {
     fun `cancelling an existing device's coroutine tells the other`(at: Class<*>) = scenario { server ->
         val stall = Stall(at)
         val link = Link(server, app = stall.app)
-        val job = launch { link.run(Side.SHOWS) }
-        stall.reached.await()
-        job.cancelAndJoin()
+        stall.cancelThere(launch { link.run(Side.SHOWS) })
 
-        stall.cancelled.await()
         assertToldOfCancel(link.peer)
     }
 

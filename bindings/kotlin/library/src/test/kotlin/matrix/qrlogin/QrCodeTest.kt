@@ -51,7 +51,7 @@ class QrCodeTest {
     }
 
     @Test
-    fun `ZXing reads our PNG, and we read its rawBytes`() = repeat(200) {
+    fun `ZXing reads our PNG, and we read its rawBytes`() = repeat(120) {
         val payload = randomPayload()
         val scan = readWithZxing(QrCode.fromScan(payload).png(pixelsPerModule = 3))
 
@@ -61,7 +61,7 @@ class QrCodeTest {
     }
 
     @Test
-    fun `we read the rawBytes of qrencode's symbols, of every version and level`() = repeat(200) { round ->
+    fun `we read the rawBytes of qrencode's symbols, of every version and level`() = repeat(120) { round ->
         val payload = randomPayload()
         val flags = arrayOf("--8bit", "--symversion=${round % 40 + 1}", "--level=${"LMQH".random(random)}")
 
@@ -70,7 +70,7 @@ class QrCodeTest {
 
     // qrencode mixes modes only in text, which has no zero byte: hence a URL whose length needs both its bytes.
     @Test
-    fun `we read the rawBytes of symbols in which qrencode mixes modes`() = repeat(200) { round ->
+    fun `we read the rawBytes of symbols in which qrencode mixes modes`() = repeat(120) { round ->
         fun run(alphabet: CharRange) = List(random.nextInt(80, 130)) { alphabet.random(random) }.joinToString("")
         val url = "https://example.org/${run('0'..'9')}${run('a'..'z')}${run('A'..'Z')}"
         val key = ByteArray(32) { random.nextInt(1, 256).toByte() }

@@ -56,12 +56,13 @@ class SoakTest {
 
     @Test
     fun `a hundred logins at once take memory in proportion to ten`() = scenario(limit = BATCH_LIMIT) { server ->
-        memoryPerLogin(server, 100)
-        val (ten, hundred) = listOf(10, 100).map { count ->
-            memoryPerLogin(server, count).also { println("$count logins at once: $it KB each") }
+        // The JVM's compiler takes and frees as much as ten logins do, so one reading is not enough.
+        val (hundred, ten) = listOf(100, 10).map { count ->
+            val readings = List(7) { memoryPerLogin(server, count) }
+            readings.sorted()[3].also { println("$count logins at once: $it KB each, the median of $readings") }
         }
 
-        assertTrue(hundred < ten * 1.5)
+        assertTrue(hundred < ten * 1.5, "Memory grows faster than the number of logins")
     }
 
     /** Holds every login at the check code while it measures. */
