@@ -80,6 +80,14 @@ write_sources() {
     mv "$package/libraries" "$WORK/debug-libraries"
 }
 
+# weaken LIBRARY OUTPUT, with the objcopy that comes with Rust. It uses the compiler's LLVM library.
+weaken() {
+    local llvm objcopy
+    llvm=$(rustc --print sysroot)/lib objcopy=$(rustc --print target-libdir)/../bin/rust-objcopy
+    [ -x "$objcopy" ] || die 'install Rust with rustup, whose toolchains have rust-objcopy'
+    LD_LIBRARY_PATH=$llvm DYLD_FALLBACK_LIBRARY_PATH=$llvm "$objcopy" --weaken "$1" "$2"
+}
+
 # build_static MODULE OUTPUT [--target TRIPLE]: the module's static library, as it ships.
 build_static() {
     local module=$1 output=$2 library
@@ -88,6 +96,6 @@ build_static() {
         cp "$library" "$output"
     else
         # Each holds Rust's runtime. The kit's symbols give way, so that both link into one test target.
-        "$(rustc --print target-libdir)/../bin/rust-objcopy" --weaken "$library" "$output"
+        weaken "$library" "$output"
     fi
 }
