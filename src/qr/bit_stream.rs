@@ -9,14 +9,14 @@ const COUNT_WIDTHS: [[usize; 4]; 3] = [[10, 9, 8, 8], [12, 11, 16, 10], [14, 13,
 
 /// The content under each range of versions, with those that end in proper padding first.
 pub(super) fn readings(stream: &[u8]) -> impl Iterator<Item = Vec<u8>> {
-    let mut readings = COUNT_WIDTHS.map(|widths| {
+    let readings = COUNT_WIDTHS.map(|widths| {
         let mut content = Vec::new();
         let complete =
             read_segments(&mut Bits { stream, position: 0 }, widths, &mut content).is_some();
         (complete, content)
     });
-    readings.sort_by_key(|(complete, _)| !complete);
-    readings.into_iter().map(|(_, content)| content)
+    let (complete, faulty): (Vec<_>, _) = readings.into_iter().partition(|(complete, _)| *complete);
+    complete.into_iter().chain(faulty).map(|(_, content)| content)
 }
 
 /// Keeps what was read before any fault, so that a stream that is cut short can be named.
