@@ -3,7 +3,11 @@
 //! It trusts Mozilla's roots, compiled in, on every platform. Android's own verifier would need a
 //! JNI set-up call, and one trust path means that tests on Linux cover the phones too.
 
-use std::{error::Error, io, sync::Arc};
+use std::{
+    error::Error,
+    io,
+    sync::{Arc, Mutex},
+};
 
 use async_trait::async_trait;
 use reqwest::{Client, Method, Proxy, redirect::Policy};
@@ -11,14 +15,21 @@ use rustls::{
     ClientConfig, RootCertStore,
     pki_types::{CertificateDer, pem::PemObject},
 };
+use tokio::{sync::oneshot, task::JoinHandle, time::timeout};
 
-use super::{HttpRequest, HttpResponse, HttpTransport, TransportError, parse_url};
+use super::{HttpRequest, HttpResponse, HttpTransport, Request, TransportError, parse_url};
 use crate::{
     LoginOptions,
     error::{Result, error},
+    runtime::{self, lock},
 };
 
-pub(super) struct BuiltInTransport(Client);
+type Outcome = Result<Arc<HttpResponse>, TransportError>;
+
+pub(super) struct BuiltInTransport {
+    client: Client,
+    reads: Mutex<Vec<JoinHandle<()>>>,
+}
 
 impl BuiltInTransport {
     pub(super) fn new(options: &LoginOptions) -> Result<Self> {
@@ -41,7 +52,13 @@ impl BuiltInTransport {
                 .ok_or_else(|| error!(InvalidInput, "The proxy is not an HTTP or HTTPS URL."))?;
             client = client.proxy(proxy);
         }
-        client.build().map(Self).map_err(|_| no_client())
+        Ok(Self { client: client.build().map_err(|_| no_client())?, reads: Mutex::default() })
+    }
+
+    fn keep(&self, read: JoinHandle<()>) {
+        let mut reads = lock(&self.reads);
+        reads.retain(|earlier| !earlier.is_finished());
+        reads.push(read);
     }
 }
 
@@ -63,31 +80,54 @@ fn trusted_roots(extra: &[String]) -> Result<RootCertStore> {
 
 #[async_trait]
 impl HttpTransport for BuiltInTransport {
-    async fn send(&self, request: Arc<HttpRequest>) -> Result<Arc<HttpResponse>, TransportError> {
-        let request = &request.request;
-        let method = Method::from_bytes(request.method.as_bytes()).unwrap_or_default();
-        let mut outgoing = self.0.request(method, request.url.clone());
-        for (name, value) in &request.headers {
-            outgoing = outgoing.header(*name, value.as_str());
+    async fn send(&self, request: Arc<HttpRequest>) -> Outcome {
+        if request.request.method != "GET" {
+            return exchange(&self.client, &request.request).await;
         }
-        if let Some(body) = &request.body {
-            outgoing = outgoing.header("content-length", body.len()).body(body.to_vec());
-        }
-
-        let mut reply = outgoing.send().await.map_err(|error| classify(&error))?;
-        let mut body = Vec::new();
-        while let Some(chunk) = reply.chunk().await.map_err(|error| classify(&error))? {
-            if body.len() + chunk.len() > request.max_response_bytes {
-                return Err(TransportError::TooLarge);
-            }
-            body.extend_from_slice(&chunk);
-        }
-        let headers = reply.headers().iter();
-        let headers = headers.filter_map(|(name, value)| {
-            Some((name.as_str().to_owned(), value.to_str().ok()?.to_owned()))
-        });
-        Ok(HttpResponse::new(reply.status().as_u16().into(), headers.collect(), body))
+        // A poll is often abandoned, and dropping it would close the connection that the next
+        // request needs. A read changes nothing, so it may as well finish.
+        let (client, (sender, outcome)) = (self.client.clone(), oneshot::channel());
+        let read = runtime::spawn(Box::pin(async move {
+            let _ =
+                sender.send(timeout(request.timeout, exchange(&client, &request.request)).await);
+        }));
+        self.keep(read);
+        outcome
+            .await
+            .map_err(|_| TransportError::Unreachable)?
+            .unwrap_or(Err(TransportError::TimedOut))
     }
+}
+
+impl Drop for BuiltInTransport {
+    fn drop(&mut self) {
+        lock(&self.reads).iter().for_each(JoinHandle::abort);
+    }
+}
+
+async fn exchange(client: &Client, request: &Request) -> Outcome {
+    let method = Method::from_bytes(request.method.as_bytes()).unwrap_or_default();
+    let mut outgoing = client.request(method, request.url.clone());
+    for (name, value) in &request.headers {
+        outgoing = outgoing.header(*name, value.as_str());
+    }
+    if let Some(body) = &request.body {
+        outgoing = outgoing.header("content-length", body.len()).body(body.to_vec());
+    }
+
+    let mut reply = outgoing.send().await.map_err(|error| classify(&error))?;
+    let mut body = Vec::new();
+    while let Some(chunk) = reply.chunk().await.map_err(|error| classify(&error))? {
+        if body.len() + chunk.len() > request.max_response_bytes {
+            return Err(TransportError::TooLarge);
+        }
+        body.extend_from_slice(&chunk);
+    }
+    let headers = reply.headers().iter();
+    let headers = headers.filter_map(|(name, value)| {
+        Some((name.as_str().to_owned(), value.to_str().ok()?.to_owned()))
+    });
+    Ok(HttpResponse::new(reply.status().as_u16().into(), headers.collect(), body))
 }
 
 fn classify(error: &reqwest::Error) -> TransportError {
