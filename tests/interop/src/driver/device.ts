@@ -52,7 +52,7 @@ function commandOf(library: Library): string[] {
 }
 
 /** Each HTTP stack has its own variables for a proxy and a CA. */
-function networkEnv(proxyUrl: string | undefined): NodeJS.ProcessEnv {
+export function networkEnv(proxyUrl: string | undefined): NodeJS.ProcessEnv {
   const proxy = { http_proxy: proxyUrl, https_proxy: proxyUrl, all_proxy: undefined, no_proxy: undefined };
   return {
     ...proxy,

@@ -54,6 +54,7 @@ function configuration(issuer: string): Configuration {
 export class OAuthServer {
   /** When each user's new device got its token, on the clock of `performance.now()`. */
   readonly tokenIssuedAt = new Map<string, number>();
+  readonly lastToken = new Map<string, string>();
   readonly #provider: Provider;
   readonly #synapse: Synapse;
 
@@ -75,6 +76,7 @@ export class OAuthServer {
       if (context.path === "/token" && token) {
         await this.#createDevice(token.accountId, deviceIdIn(token.scope));
         this.tokenIssuedAt.set(token.accountId, performance.now());
+        this.lastToken.set(token.accountId, (context.body as { access_token: string }).access_token);
       }
     });
   }
@@ -107,6 +109,10 @@ export class OAuthServer {
 
   async deny(uri: string): Promise<void> {
     await Object.assign(await this.#deviceCode(uri), { error: "access_denied" }).save();
+  }
+
+  async isActive(accessToken: string): Promise<boolean> {
+    return (await this.#provider.AccessToken.find(accessToken)) !== undefined;
   }
 
   async #deviceCode(uri: string): Promise<DeviceCode> {
