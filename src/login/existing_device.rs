@@ -43,7 +43,6 @@ pub(super) struct ExistingDeviceFlow {
 enum Handover {
     NotStarted,
     Started(String),
-
     Stored,
 }
 

@@ -105,13 +105,7 @@ class QrLoginViewModel(private val scope: CoroutineScope, private val options: L
 
     // The login does not wait for a display, so a late one must not hide what came after it.
     private fun display(next: Screen) = state.update {
-        if (it is Screen.Question<*> ||
-            it is Screen.Ended
-        ) {
-            it
-        } else {
-            next
-        }
+        if (it is Screen.Question<*> || it is Screen.Ended) it else next
     }
 
     private suspend fun <T> ask(question: Screen.Question<T>): T {
