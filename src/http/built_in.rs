@@ -15,20 +15,21 @@ use rustls::{
     ClientConfig, RootCertStore,
     pki_types::{CertificateDer, pem::PemObject},
 };
-use tokio::{sync::oneshot, task::JoinHandle, time::timeout};
+use tokio::{sync::oneshot, task::JoinSet, time::timeout};
 
 use super::{HttpRequest, HttpResponse, HttpTransport, Request, TransportError, parse_url};
 use crate::{
     LoginOptions,
     error::{Result, error},
-    runtime::{self, lock},
+    runtime::lock,
 };
 
 type Outcome = Result<Arc<HttpResponse>, TransportError>;
 
 pub(super) struct BuiltInTransport {
     client: Client,
-    reads: Mutex<Vec<JoinHandle<()>>>,
+    /// Aborted when the transport is dropped.
+    reads: Mutex<JoinSet<()>>,
 }
 
 impl BuiltInTransport {
@@ -55,10 +56,10 @@ impl BuiltInTransport {
         Ok(Self { client: client.build().map_err(|_| no_client())?, reads: Mutex::default() })
     }
 
-    fn keep(&self, read: JoinHandle<()>) {
+    fn spawn_read(&self, read: impl Future<Output = ()> + Send + 'static) {
         let mut reads = lock(&self.reads);
-        reads.retain(|earlier| !earlier.is_finished());
-        reads.push(read);
+        while reads.try_join_next().is_some() {}
+        reads.spawn(read);
     }
 }
 
@@ -87,21 +88,14 @@ impl HttpTransport for BuiltInTransport {
         // A poll is often abandoned, and dropping it would close the connection that the next
         // request needs. A read changes nothing, so it may as well finish.
         let (client, (sender, outcome)) = (self.client.clone(), oneshot::channel());
-        let read = runtime::spawn(Box::pin(async move {
+        self.spawn_read(async move {
             let _ =
                 sender.send(timeout(request.timeout, exchange(&client, &request.request)).await);
-        }));
-        self.keep(read);
+        });
         outcome
             .await
             .map_err(|_| TransportError::Unreachable)?
             .unwrap_or(Err(TransportError::TimedOut))
-    }
-}
-
-impl Drop for BuiltInTransport {
-    fn drop(&mut self) {
-        lock(&self.reads).iter().for_each(JoinHandle::abort);
     }
 }
 
