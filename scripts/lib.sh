@@ -34,3 +34,16 @@ install_packages() {
 need() {
     have "$1" || install_packages "${@:2}"
 }
+
+have_rust_target() {
+    [ -d "$(rustc --print target-libdir --target "$1")" ]
+}
+
+need_rust_target() {
+    have_rust_target "$1" || rustup target add "$1" >&2 ||
+        die "install Rust's standard library for $1: rustup target add $1"
+}
+
+unindented() {
+    sed 's/^ *//'
+}
