@@ -171,11 +171,9 @@ async fn a_result_that_the_caller_never_takes_is_revoked() {
     assert!(tokio::time::timeout(Duration::ZERO, &mut call).await.is_err());
     assert_eq!(world.run_existing().await.case(), "SecretsSent");
     tokio::time::sleep(secs(1)).await;
-    let is_signed_in =
-        || world.server.issued_tokens().iter().any(|token| world.server.is_token_active(token));
-    assert!(is_signed_in());
+    assert!(world.has_live_token());
 
     drop(call);
     login.wait_for_cleanup().await;
-    assert!(!is_signed_in());
+    assert!(!world.has_live_token());
 }

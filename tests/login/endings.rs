@@ -9,10 +9,6 @@ use crate::harness::{Endpoint::*, faults::*, *};
 
 #[tokio::test(start_paused = true)]
 async fn both_devices_get_the_most_exact_error_and_no_secret_is_sent() {
-    let id_in_use = |s: &mut Scenario| {
-        s.prepare = Some(|server| server.add_device("TAKENDEVICE"));
-        s.set_options(|o| o.device_id = Some("TAKENDEVICE".into()));
-    };
     let cases: [(Setup, &str, &str); 9] = [
         (|s| s.consent = Consent::Deny, "Declined", "Declined"),
         (|s| s.consent = Consent::LetExpire, "AuthorizationExpired", "AuthorizationExpired"),
@@ -21,7 +17,7 @@ async fn both_devices_get_the_most_exact_error_and_no_secret_is_sent() {
             "AuthorizationExpired",
             "AuthorizationExpired",
         ),
-        (id_in_use, "DeviceIdInUse", "DeviceIdInUse"),
+        (Scenario::use_taken_device_id, "DeviceIdInUse", "DeviceIdInUse"),
         (|s| s.refuses = "approve_login", "CancelledByOtherDevice", "Refused"),
         (|s| s.refuses = "confirm_account", "Refused", "CancelledByOtherDevice"),
         (|s| s.panics = "confirm_account", "CallbackFailed", "CancelledByOtherDevice"),

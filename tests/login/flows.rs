@@ -67,16 +67,7 @@ async fn every_flow_completes_with_a_peer_built_on_vodozemac() {
                 world.check_code.send_replace(Some(peer.check_code().await.unwrap()));
             } else {
                 world.qr_code.send_replace(Some(peer.show_code().unwrap()));
-                peer.enter_check_code(
-                    world
-                        .check_code
-                        .subscribe()
-                        .wait_for(Option::is_some)
-                        .await
-                        .unwrap()
-                        .clone()
-                        .unwrap(),
-                );
+                peer.enter_check_code(world.wait_for_check_code().await);
             }
             peer.outcome().await.unwrap()
         };

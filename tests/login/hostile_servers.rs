@@ -218,7 +218,7 @@ async fn a_token_for_another_device_is_revoked() {
 #[tokio::test(start_paused = true)]
 async fn the_second_device_check_never_takes_another_way_than_the_first() {
     let fickle = proxy(|call, world| match (call.url.path().contains("/devices/"), call.nth) {
-        (true, 0) => Reply::json(404, json!({ "errcode": "M_NOT_FOUND" })),
+        (true, 0) => Reply::not_found(),
         (true, _) => Reply::page(404),
         _ => world.serve(call),
     });

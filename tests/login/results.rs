@@ -15,10 +15,7 @@ fn foreign_secrets() -> Value {
 async fn the_backup_key_is_kept_only_if_it_is_current() {
     let other_key =
         edit_json(Backup, |backup| backup["auth_data"]["public_key"] = "A".repeat(43).into());
-    let deleted = answer(
-        |call| call.endpoint == Backup,
-        Reply::json(404, json!({ "errcode": "M_NOT_FOUND" })),
-    );
+    let deleted = answer(|call| call.endpoint == Backup, Reply::not_found());
     let scenario = || Scenario::new(FLOWS[0]);
     let cases = [
         (scenario().with(|s| s.config.key_backup = false), NotSent),
@@ -95,7 +92,7 @@ async fn an_upload_that_fails_or_is_left_to_the_app_keeps_the_secrets() {
 
 #[tokio::test(start_paused = true)]
 async fn a_login_that_ends_before_checked_secrets_keeps_its_token() {
-    let not_found = Reply::json(404, json!({ "errcode": "M_NOT_FOUND" }));
+    let not_found = Reply::not_found();
     let cases = [
         (answer(|call| call.endpoint == Devices, not_found), "DeviceNotFound", "DeviceNotFound"),
         (
@@ -152,7 +149,7 @@ async fn secrets_whose_reply_is_lost_are_never_reported_as_unsent() {
 
 #[tokio::test(start_paused = true)]
 async fn secrets_that_a_proxy_stored_but_called_refused_are_never_reported_as_unsent() {
-    let gone = Reply::json(404, json!({ "errcode": "M_NOT_FOUND" })).after(secs(1));
+    let gone = Reply::not_found().after(secs(1));
     let scenario =
         Scenario::new(FLOWS[0]).behind(rewrite(Call::holds_secrets, move |_| gone.clone()));
     scenario.clone().run().await.assert_complete();

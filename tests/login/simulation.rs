@@ -42,7 +42,7 @@ fn weather(mut rng: Rng, twist: Twist) -> Proxy {
             return Reply::lost();
         }
         if twist == Twist::DeviceNeverAppears && call.endpoint == Devices {
-            return Reply::json(404, json!({ "errcode": "M_NOT_FOUND" }));
+            return Reply::not_found();
         }
         if ignores_conditions {
             call.headers.remove("if-none-match");
@@ -103,10 +103,7 @@ fn scenario(seed: u64) -> (Scenario, Twist) {
             ]);
         }
         Twist::WrongCheckCode => s.mistype(),
-        Twist::DeviceIdInUse => {
-            s.prepare = Some(|server| server.add_device("TAKENDEVICE"));
-            s.set_options(|o| o.device_id = Some("TAKENDEVICE".into()));
-        }
+        Twist::DeviceIdInUse => s.use_taken_device_id(),
         Twist::NotApproved => s.refuses = "approve_login",
         Twist::Denied => s.consent = Consent::Deny,
     }

@@ -66,11 +66,7 @@ async fn a_finished_login_leaves_no_task_or_connection() {
     let world = World::new(Scenario::new(FLOWS[1]));
     let app = App::new(&world, New);
     let login = NewDeviceLogin::new(app.clone(), options(|o| o.allow_plain_http = true));
-    let person = async {
-        peer.enter_check_code(
-            world.check_code.subscribe().wait_for(Option::is_some).await.unwrap().clone().unwrap(),
-        )
-    };
+    let person = async { peer.enter_check_code(world.wait_for_check_code().await) };
     let (result, ()) = tokio::join!(
         login.scan(QrCode::from_scan(peer.show_code().unwrap()).unwrap(), app),
         person

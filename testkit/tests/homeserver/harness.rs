@@ -40,9 +40,9 @@ impl Kit {
     }
 
     pub fn with(change: impl FnOnce(&mut ServerConfig)) -> Self {
-        let mut config =
-            ServerConfig::default().with(|config| config.static_client_id = Some("app".into()));
-        change(&mut config);
+        let config = ServerConfig::default()
+            .with(|config| config.static_client_id = Some("app".into()))
+            .with(change);
         Self { server: Server::new("https://hs.example:8448/base/", config) }
     }
 

@@ -62,8 +62,7 @@ impl ShowingScreen for App {
             .count();
         assert_eq!(request.last_was_not_two_digits, earlier > 0);
         self.enter("ask_check_code").await?;
-        let code =
-            world.check_code.subscribe().wait_for(Option::is_some).await.unwrap().clone().unwrap();
+        let code = world.wait_for_check_code().await;
         sleep(world.scenario.step_delay).await;
         let typed = (world.scenario.typing)(&code).swap_remove(earlier);
         world.note(self.device, Event::Typed { correctly: typed == code });

@@ -144,6 +144,11 @@ impl Scenario {
             Arc::new(|code| vec![format!("{:02}", (code.parse::<u8>().unwrap() + 1) % 100)]);
     }
 
+    pub fn use_taken_device_id(&mut self) {
+        self.prepare = Some(|server| server.add_device("TAKENDEVICE"));
+        self.set_options(|o| o.device_id = Some("TAKENDEVICE".into()));
+    }
+
     pub async fn run(self) -> Outcome {
         let world = World::new(self);
         let (new, existing) = tokio::join!(world.run_new(), world.run_existing());
@@ -265,12 +270,7 @@ impl Outcome {
 
     #[track_caller]
     pub fn assert_no_live_token(&self) -> &Self {
-        let server = &self.world.server;
-        assert!(
-            !server.issued_tokens().iter().any(|token| server.is_token_active(token)),
-            "{}",
-            self.report()
-        );
+        assert!(!self.world.has_live_token(), "{}", self.report());
         self
     }
 

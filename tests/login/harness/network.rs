@@ -133,6 +133,10 @@ impl Reply {
         Self { status, body: body.to_string().into(), ..Self::default() }
     }
 
+    pub fn not_found() -> Self {
+        Self::json(404, json!({ "errcode": "M_NOT_FOUND" }))
+    }
+
     pub fn fail(failure: TransportError) -> Self {
         Self { failure: Some(failure), ..Self::default() }
     }

@@ -294,6 +294,14 @@ impl World {
         }
     }
 
+    pub fn has_live_token(&self) -> bool {
+        self.server.issued_tokens().iter().any(|token| self.server.is_token_active(token))
+    }
+
+    pub async fn wait_for_check_code(&self) -> String {
+        self.check_code.subscribe().wait_for(Option::is_some).await.unwrap().clone().unwrap()
+    }
+
     pub async fn wait_for_qr_code(&self) -> Option<Vec<u8>> {
         self.qr_code
             .subscribe()
