@@ -66,15 +66,16 @@ pub use async_trait::async_trait;
 pub use crate::{
     address::slot::ProtocolVersion,
     app::{
+        account::Account,
         callbacks::{
             ExistingDevice, NewDevice, ProgressListener, ScanningScreen, ShowingScreen,
-            UserCodeListener,
+            UserCodeListener, WaitListener,
         },
         options::LoginOptions,
         prompts::{
             AccountConfirmation, CheckCodePrompt, CheckCodeRequest, ClientChoice, ClientRequest,
             DeviceKeysRequest, LoginApproval, LoginProgress, OpenUrlRequest, QrCodePrompt,
-            TokenRequest, UserCodePrompt,
+            TokenRequest, UserCodePrompt, Waiting,
         },
     },
     base::{
@@ -89,7 +90,6 @@ pub use crate::{
     keys::{backup_key::BackupKey, secrets::Secrets},
     login::{
         handles::{ExistingDeviceLogin, NewDeviceLogin},
-        home::Account,
         results::{BackupStatus, LinkResult, LoginResult},
         support::{DirectionSupport, Support, check_support},
     },
@@ -100,7 +100,10 @@ pub use crate::{
         setup::{AccessTokenSource, DeviceKeysSource, SignInHandler, SignInSetup},
         state::{CodesToShow, ScreenState, ScreenUpdate},
     },
-    session::{handle::Session, keeper::SessionStore},
+    session::{
+        handle::Session,
+        store::{SessionStore, SharedSessionStore},
+    },
 };
 
 uniffi::setup_scaffolding!();

@@ -8,7 +8,7 @@ use crate::{
     app::prompts::{
         AccountConfirmation, CheckCodePrompt, CheckCodeRequest, ClientChoice, ClientRequest,
         DeviceKeysRequest, LoginApproval, LoginProgress, OpenUrlRequest, QrCodePrompt,
-        TokenRequest, UserCodePrompt,
+        TokenRequest, UserCodePrompt, Waiting,
     },
     base::callback::CallbackError,
 };
@@ -84,4 +84,12 @@ pub trait ProgressListener: Send + Sync {
 pub trait UserCodeListener: Send + Sync {
     /// Show the code. On a device that scanned, show it beside the check code, not in its place.
     async fn on_user_code(&self, prompt: UserCodePrompt) -> Result<(), CallbackError>;
+}
+
+/// Hears how long the person has. It never holds up the protocol.
+#[uniffi::export(foreign)]
+#[async_trait]
+pub trait WaitListener: Send + Sync {
+    /// Show this until the next call, which comes only after this one has returned.
+    async fn on_wait(&self, waiting: Waiting) -> Result<(), CallbackError>;
 }

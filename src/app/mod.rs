@@ -1,5 +1,6 @@
 //! What an app gives a login, and what a login asks of it.
 
+pub(crate) mod account;
 pub(crate) mod callbacks;
 pub(crate) mod options;
 pub(crate) mod prompts;

@@ -4,7 +4,7 @@ use std::{fmt, sync::Arc, time::Duration};
 
 use crate::{
     address::slot::ProtocolVersion,
-    app::callbacks::{ProgressListener, UserCodeListener},
+    app::callbacks::{ProgressListener, UserCodeListener, WaitListener},
     http::{settings::HttpSettings, transport::HttpTransport},
 };
 
@@ -57,6 +57,10 @@ pub struct LoginOptions {
     /// server's time for the login. It gives up after this long.
     #[uniffi(default)]
     pub renew_code_for: Option<Duration>,
+    /// Hears of each deadline. With one, a new device also lets a slow person finish: it fetches the
+    /// secrets while it asks about the account, and waits for consent for as long as the grant lasts.
+    #[uniffi(default)]
+    pub wait_listener: Option<Arc<dyn WaitListener>>,
 }
 
 impl LoginOptions {

@@ -131,3 +131,19 @@ pub struct LoginProgress {
     /// The stage just entered.
     pub stage: Stage,
 }
+
+/// How the login stands while it waits for a person, or for the other device.
+#[derive(Clone, Debug, Default, PartialEq, Eq, uniffi::Record)]
+#[non_exhaustive]
+pub struct Waiting {
+    /// When the time for this step runs out, in milliseconds since 1970 on this device's clock.
+    #[uniffi(default)]
+    pub deadline_ms: Option<i64>,
+    /// The devices have lost touch. The person can still sign in, and then needs their recovery
+    /// key. Say so, and offer to start again.
+    #[uniffi(default)]
+    pub secrets_cannot_come: bool,
+    /// The secrets are overdue. Say so, and offer `continue_without_secrets`.
+    #[uniffi(default)]
+    pub other_device_is_silent: bool,
+}

@@ -93,6 +93,9 @@ pub struct ErrorInfo {
     /// By this Kotlin and Swift find what a callback threw, which they give as the error's `cause`.
     #[uniffi(default)]
     pub thrown_id: Option<i64>,
+    /// A device that may still be signed in to the account. Have the person remove it.
+    #[uniffi(default)]
+    pub stray_device_id: Option<String>,
 }
 
 /// What a scan is, when it is not a login code.
@@ -190,6 +193,7 @@ impl ErrorInfo {
             homeserver_hint: None,
             reason: None,
             thrown_id: None,
+            stray_device_id: None,
         })
     }
 

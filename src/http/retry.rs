@@ -179,7 +179,7 @@ pub(crate) fn is_timeout(error: &LoginError) -> bool {
     matches!(error, LoginError::Network { problem: NetworkProblem::TimedOut, .. })
 }
 
-fn requested_wait(response: &Response) -> Option<Duration> {
+pub(crate) fn requested_wait(response: &Response) -> Option<Duration> {
     let seconds = response.header("retry-after").and_then(|value| value.parse().ok());
     let in_header =
         seconds.map(Duration::from_secs).or_else(|| response.time_between("date", "retry-after"));

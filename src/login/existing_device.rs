@@ -8,6 +8,7 @@ use url::Url;
 use crate::{
     address::url::{base_url_text, parse_url},
     app::{
+        account::Account,
         callbacks::ExistingDevice,
         prompts::{LoginApproval, OpenUrlRequest},
     },
@@ -26,7 +27,7 @@ use crate::{
         conversation::Conversation,
         driver::Flow,
         handover::Handover,
-        home::{Account, Home},
+        home::Home,
         interruption::during,
         message::{LoginRequest, Message, no_common_protocol, unexpected},
         pairing::{Pairing, Side},

@@ -4,6 +4,7 @@ use std::{fmt, sync::Arc};
 
 use crate::{
     app::{
+        account::Account,
         callbacks::{ExistingDevice, NewDevice, ScanningScreen, ShowingScreen},
         options::LoginOptions,
     },
@@ -12,7 +13,6 @@ use crate::{
     login::{
         driver::Driver,
         existing_device::ExistingDeviceFlow,
-        home::Account,
         new_device::NewDeviceFlow,
         pairing::Side,
         results::{LinkResult, LoginResult},

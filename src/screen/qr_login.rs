@@ -3,7 +3,7 @@
 use std::{fmt, sync::Arc};
 
 use crate::{
-    app::options::LoginOptions,
+    app::{account::Account, options::LoginOptions},
     base::{
         error::{LoginError, Result, error},
         runtime,
@@ -11,7 +11,6 @@ use crate::{
     },
     channel::check_code::CheckCode,
     keys::secrets::Secrets,
-    login::home::Account,
     qr::code::QrCode,
     screen::{
         attempt::Attempt,

@@ -3,12 +3,11 @@
 use std::{sync::Arc, time::Duration};
 
 use crate::{
-    app::options::LoginOptions,
+    app::{account::Account, options::LoginOptions},
     base::{callback::ask_app, error::Result, runtime::BoxFuture, stage::Stage},
     keys::secrets::Secrets,
     login::{
         handles::{ExistingDeviceLogin, NewDeviceLogin},
-        home::Account,
         results::LoginResult,
     },
     oauth::token_poll::STRAY_DEVICE,

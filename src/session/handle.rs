@@ -21,7 +21,8 @@ use crate::{
     oauth::{client::OauthClient, tokens::Tokens},
     session::{
         cross_sign::cross_sign,
-        keeper::{Keeper, SessionStore},
+        keeper::Keeper,
+        store::SessionStore,
         stored::{self, Identity, TokenSet},
     },
 };

@@ -8,37 +8,29 @@ use std::{
     time::Duration,
 };
 
-use async_trait::async_trait;
 use tokio::time::timeout;
 use zeroize::Zeroizing;
 
 use crate::{
     address::url::host_of,
     base::{
-        callback::{CallbackError, ask_app},
+        callback::ask_app,
         error::{LoginError, Result},
         log::Log,
         runtime::{self, lock},
     },
     http::{client::Http, settings::HttpSettings},
     oauth::{client::signed_out, tokens::Tokens},
-    session::stored::{self, Identity, TokenSet},
+    session::{
+        store::SessionStore,
+        stored::{self, Identity, TokenSet},
+    },
 };
 
 /// A token is replaced this long before it expires, or after three quarters of a short life.
 const MARGIN: Duration = Duration::from_secs(30);
 /// How long signing out waits for a refresh that is under way.
 const SIGN_OUT_PATIENCE: Duration = Duration::from_secs(12);
-
-/// Where the app keeps a session.
-#[uniffi::export(foreign)]
-#[async_trait]
-pub trait SessionStore: Send + Sync {
-    /// Replace the stored session with this one, and return only when it is safely written.
-    /// If this throws, the new tokens stay unused and the next call saves them again. It must not
-    /// ask the session for a token.
-    async fn save(&self, stored: Vec<u8>) -> Result<(), CallbackError>;
-}
 
 pub(super) struct Keeper {
     pub(super) identity: Identity,

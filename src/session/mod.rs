@@ -2,5 +2,6 @@
 
 mod cross_sign;
 pub(crate) mod handle;
-pub(crate) mod keeper;
+mod keeper;
+pub(crate) mod store;
 mod stored;

@@ -1,0 +1,1 @@
+//! The secrets from a recovery key.
