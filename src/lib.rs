@@ -50,6 +50,7 @@ mod oauth;
 
 mod app;
 
+mod recovery;
 mod session;
 
 mod login;
@@ -95,6 +96,7 @@ pub use crate::{
     },
     oauth::client_metadata::ClientMetadata,
     qr::{code::QrCode, payload::Role},
+    recovery::recover::recover_secrets,
     screen::{
         qr_login::QrLogin,
         setup::{AccessTokenSource, DeviceKeysSource, SignInHandler, SignInSetup},

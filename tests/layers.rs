@@ -16,7 +16,7 @@ const LAYERS: [&[&str]; 9] = [
     &["homeserver", "rendezvous"],
     &["channel", "oauth"],
     &["app"],
-    &["session"],
+    &["recovery", "session"],
     &["login"],
     &["screen"],
 ];

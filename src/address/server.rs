@@ -82,7 +82,7 @@ pub(crate) fn parse_server_name(name: &str) -> Option<Url> {
 }
 
 /// East Asian keyboards give wide forms of ASCII, and their own full stop.
-fn narrow(c: char) -> char {
+pub(crate) fn narrow(c: char) -> char {
     match c {
         '。' | '｡' => '.',
         '！'..='～' => {

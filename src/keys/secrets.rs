@@ -2,7 +2,7 @@
 
 use std::{fmt, sync::Arc};
 
-use ed25519_dalek::SigningKey;
+use ed25519_dalek::{SigningKey, VerifyingKey};
 use serde_json::Value;
 use zeroize::Zeroizing;
 
@@ -111,6 +111,10 @@ impl Secrets {
             ])
         });
         Json(object([("cross_signing", cross_signing), ("backup", backup.into())]))
+    }
+
+    pub(crate) fn public_master_key(&self) -> VerifyingKey {
+        self.master.verifying_key()
     }
 
     pub(crate) fn self_signer(&self) -> &SigningKey {

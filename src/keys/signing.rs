@@ -1,4 +1,4 @@
-//! Matrix's signed JSON, for one device's keys.
+//! Matrix's signed JSON, for the keys of a device or an account.
 
 use ed25519_dalek::{Signature, Signer, SigningKey, VerifyingKey};
 use serde_json::{Map, Value};
@@ -24,10 +24,10 @@ impl DeviceKeys {
 
     pub(crate) fn from_value(value: &Value) -> Result<Self> {
         let keys = Self(value.clone());
-        let sentence = if !has_only_canonical_numbers(&keys.signed_part()) {
+        let sentence = if !has_only_canonical_numbers(&signed_part(value)) {
             "The device keys hold a fraction, or an integer of 2^53 or more. Canonical JSON has no \
              such numbers."
-        } else if keys.own_key().and_then(|(id, key)| keys.verify(&id, &key)).is_none() {
+        } else if keys.own_key().and_then(|(id, key)| verify(value, &id, &key)).is_none() {
             "The device keys are not a device_keys object signed by its own Ed25519 key."
         } else {
             return Ok(keys);
@@ -51,7 +51,12 @@ impl DeviceKeys {
     }
 
     pub(crate) fn are_signed_by(&self, key: &VerifyingKey) -> bool {
-        self.verify(&cross_signing_key_id(key), key).is_some()
+        is_cross_signed_by(&self.0, key)
+    }
+
+    /// Whether they bear a signature in this key's name, valid or not.
+    pub(crate) fn name_as_signer(&self, key: &VerifyingKey) -> bool {
+        signature_in(&self.0, &cross_signing_key_id(key)).is_some()
     }
 
     pub(crate) fn signed_by(mut self, key: &SigningKey) -> Value {
@@ -67,7 +72,7 @@ impl DeviceKeys {
         let user_id = self.0.text("user_id").unwrap_or_default();
         let id = cross_signing_key_id(&key.verifying_key());
         let signatures = object([(user_id, object([(&id, self.signature_of(key).into())]))]);
-        let mut keys = self.signed_part();
+        let mut keys = signed_part(&self.0);
         if let Some(fields) = keys.as_object_mut() {
             fields.insert("signatures".to_owned(), signatures);
         }
@@ -75,31 +80,40 @@ impl DeviceKeys {
     }
 
     fn signature_of(&self, key: &SigningKey) -> String {
-        to_base64(&key.sign(self.signed_part().to_string().as_bytes()).to_bytes())
+        to_base64(&key.sign(signed_part(&self.0).to_string().as_bytes()).to_bytes())
     }
 
     fn user_signatures(&mut self) -> Option<&mut Map<String, Value>> {
         let user_id = self.0.text("user_id")?.to_owned();
         self.0.get_mut("signatures")?.get_mut(user_id)?.as_object_mut()
     }
+}
 
-    fn verify(&self, key_id: &str, key: &VerifyingKey) -> Option<()> {
-        let signature = self.0.field("signatures").field(self.0.text("user_id")?).text(key_id)?;
-        let signature = Signature::from_slice(&from_base64(signature.as_bytes())?).ok()?;
-        key.verify_strict(self.signed_part().to_string().as_bytes(), &signature).ok()
-    }
+/// Whether a device's keys, or a cross-signing key, bear a valid signature by this cross-signing key.
+pub(crate) fn is_cross_signed_by(signed: &Value, key: &VerifyingKey) -> bool {
+    verify(signed, &cross_signing_key_id(key), key).is_some()
+}
 
-    /// In the order that is signed.
-    fn signed_part(&self) -> Value {
-        let mut value = self.0.clone();
-        if let Some(fields) = value.as_object_mut() {
-            fields.remove("signatures");
-            fields.remove("unsigned");
-        }
-        // Another crate in the app may have turned on serde_json's `preserve_order`.
-        value.sort_all_objects();
-        value
+fn verify(signed: &Value, key_id: &str, key: &VerifyingKey) -> Option<()> {
+    let signature = from_base64(signature_in(signed, key_id)?.as_bytes())?;
+    let signature = Signature::from_slice(&signature).ok()?;
+    key.verify_strict(signed_part(signed).to_string().as_bytes(), &signature).ok()
+}
+
+fn signature_in<'a>(signed: &'a Value, key_id: &str) -> Option<&'a str> {
+    signed.field("signatures").field(signed.text("user_id")?).text(key_id)
+}
+
+/// In the order that is signed.
+fn signed_part(signed: &Value) -> Value {
+    let mut value = signed.clone();
+    if let Some(fields) = value.as_object_mut() {
+        fields.remove("signatures");
+        fields.remove("unsigned");
     }
+    // Another crate in the app may have turned on serde_json's `preserve_order`.
+    value.sort_all_objects();
+    value
 }
 
 fn cross_signing_key_id(key: &VerifyingKey) -> String {

@@ -11,7 +11,10 @@ use crate::{
     },
     homeserver::{
         api::Api,
-        keys::{PublishedDevice, PublishedKeys, upload_signature},
+        keys::{
+            KeyComparison, PublishedDevice, PublishedKeys, keys_not_shown, no_cross_signing,
+            stale_signature, upload_signature,
+        },
     },
     keys::{secrets::Secrets, signing::DeviceKeys},
     session::stored::Identity,
@@ -21,6 +24,8 @@ use crate::{
 const PATIENCE: Duration = Duration::from_secs(10);
 const POLL_INTERVAL: Duration = Duration::from_millis(300);
 
+/// Succeeds only once the server shows the whole chain that other devices check: from the master key,
+/// through the self-signing key, to the app's own key. That it took the signature proves nothing.
 pub(super) async fn cross_sign(
     api: &Api,
     identity: &Identity,
@@ -45,6 +50,7 @@ pub(super) async fn cross_sign(
                 signed_at = Some(Instant::now());
             }
             _ if signed_at.unwrap_or(started).elapsed() < PATIENCE => sleep(POLL_INTERVAL).await,
+            _ if published.device_has_stale_signature(secrets) => return Err(stale_signature()),
             (_, Some(_)) => {
                 return Err(error!(Server, "The server took the signature, but does not show it."));
             }
@@ -64,8 +70,13 @@ fn own_keys_among<'a>(
     secrets: &Secrets,
     own_key: &[u8; 32],
 ) -> Result<Option<&'a DeviceKeys>> {
-    if !published.are_those_of(secrets) {
-        return Err(error!(SecretsMismatch, "The cross-signing keys are not this account's."));
+    match published.compare(secrets) {
+        KeyComparison::Same => {}
+        KeyComparison::Different => {
+            return Err(error!(SecretsMismatch, "The cross-signing keys are not this account's."));
+        }
+        KeyComparison::NonePublished => return Err(no_cross_signing()),
+        KeyComparison::Unknown => return Err(keys_not_shown()),
     }
     match &published.device {
         PublishedDevice::NotUploaded => Ok(None),

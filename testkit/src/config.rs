@@ -76,6 +76,12 @@ pub struct ServerConfig {
     /// Drop the signatures in a `/keys/upload` of device keys that the server already has.
     #[uniffi(default = false)]
     pub ignores_repeated_key_upload: bool,
+    /// Give the account secret storage, which holds its first secrets.
+    #[uniffi(default = true)]
+    pub secret_storage: bool,
+    /// Publish the account's cross-signing keys.
+    #[uniffi(default = true)]
+    pub cross_signing: bool,
 }
 
 /// A server whose fixed habits differ from those of Synapse with MAS.
@@ -128,6 +134,8 @@ impl Default for ServerConfig {
             access_token_lifetime_seconds: None,
             logout: true,
             ignores_repeated_key_upload: false,
+            secret_storage: true,
+            cross_signing: true,
         }
     }
 }

@@ -95,6 +95,21 @@ impl TestHomeserver {
         self.server().secrets_json()
     }
 
+    /// The key of the account's secret storage, as a client shows it.
+    pub fn recovery_key(&self) -> String {
+        self.server().recovery_key()
+    }
+
+    /// The passphrase that gives the same key.
+    pub fn recovery_passphrase(&self) -> String {
+        self.server().recovery_passphrase()
+    }
+
+    /// Takes a secret such as `m.cross_signing.master` out of secret storage.
+    pub fn remove_stored_secret(&self, name: &str) {
+        self.server().remove_stored_secret(name);
+    }
+
     /// Consents to a login, given its verification URL or its user code. A URL with no code in it
     /// stands for the newest pending grant.
     pub fn approve(&self, uri: &str) -> Result<(), TestKitError> {
@@ -134,6 +149,12 @@ impl TestHomeserver {
     /// Uploads new self-signed keys for a device, as its SDK would. Gives their Ed25519 key.
     pub fn upload_device_keys(&self, device_id: &str) -> String {
         self.server().upload_device_keys(device_id)
+    }
+
+    /// Plays an earlier device with this ID, which was cross-signed and then removed. Synapse serves
+    /// its signature with the ID's next keys.
+    pub fn remove_cross_signed_device(&self, device_id: &str) {
+        self.server().remove_cross_signed_device(device_id);
     }
 
     /// Starts a new key backup. Secrets from before have a stale backup key.

@@ -27,6 +27,16 @@ impl CrossSigning {
         }
     }
 
+    /// Keys that a client has made, and never uploaded.
+    pub fn unpublished() -> Self {
+        Self { published: Some(json!({})), ..Self::new() }
+    }
+
+    pub fn sign_device(&self, keys: &mut Value, user_id: &str) {
+        let key = Ed25519SecretKey::from_slice(&self.self_signing);
+        sign(keys, user_id, &key.public_key().to_base64(), &key);
+    }
+
     pub fn secrets(&self) -> Value {
         json!({
             "master_key": base64_encode(self.master),

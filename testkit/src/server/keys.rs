@@ -32,7 +32,9 @@ pub(super) fn query(account: &mut Account, query: &Value) -> Answer {
     found["device_keys"][&account.user_id] = Map::from_iter(devices).into();
     let published = account.cross_signing.published(&account.user_id);
     for name in CROSS_SIGNING_KEYS {
-        found[format!("{name}s")][&account.user_id] = published[name].clone();
+        if let Some(key) = published.get(name) {
+            found[format!("{name}s")][&account.user_id] = key.clone();
+        }
     }
     ok(found)
 }
@@ -129,7 +131,7 @@ fn add_signatures(account: &mut Account, name: &str, signed: &Value) -> Result<(
     }
     let mut keys = account.device_keys(name).ok_or(Failure::UnknownKey)?;
     copy_signatures(signed, &mut keys, &user_id, &[published["self_signing_key"].clone()])?;
-    account.store_device_keys(name, &keys);
+    account.store_signatures(name, &keys);
     Ok(())
 }
 

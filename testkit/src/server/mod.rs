@@ -18,6 +18,7 @@ mod oauth;
 pub(crate) mod paths;
 mod router;
 mod scope;
+mod secret_storage;
 mod site;
 mod slots;
 mod state;
@@ -96,6 +97,21 @@ impl Server {
         self.secrets().to_string()
     }
 
+    /// The key of the account's secret storage, as a client shows it.
+    pub fn recovery_key(&self) -> String {
+        self.state().account.secret_storage.recovery_key()
+    }
+
+    /// The passphrase that gives the same key.
+    pub fn recovery_passphrase(&self) -> String {
+        self.state().account.secret_storage.passphrase.clone()
+    }
+
+    /// Takes a secret such as `m.cross_signing.master` out of secret storage.
+    pub fn remove_stored_secret(&self, name: &str) {
+        self.state().account.secret_storage.account_data().remove(name);
+    }
+
     /// Consents, given a verification URL or a user code. A URL with no code in it stands for the
     /// newest pending grant.
     pub fn approve(&self, uri: &str) -> Result<(), TestKitError> {
@@ -138,6 +154,14 @@ impl Server {
         let keys = device_keys(&self.site.user_id, device_id);
         self.state().account.store_device_keys(device_id, &keys);
         keys["keys"][format!("ed25519:{device_id}")].as_str().unwrap_or_default().to_owned()
+    }
+
+    /// Plays an earlier device with this ID, which was cross-signed and then removed. Synapse serves
+    /// its signature with the ID's next keys.
+    pub fn remove_cross_signed_device(&self, device_id: &str) {
+        self.upload_device_keys(device_id);
+        self.state().account.cross_sign(device_id);
+        self.sign_out(device_id);
     }
 
     /// Starts a new key backup, which makes the backup key in earlier secrets stale.

@@ -76,6 +76,9 @@ fn route_signed_in(site: &Site, state: &mut State, path: &str, request: &Request
         ("GET", ["devices"]) => caller.and_then(|_| account.list_devices()),
         ("GET", ["devices", id]) => caller.and_then(|_| account.get_device(id)),
         ("GET", ["room_keys", "version"]) => caller.and_then(|_| account.get_backup()),
+        ("GET", ["user", user_id, "account_data", kind]) => {
+            caller.and_then(|_| account.get_account_data(site, user_id, kind))
+        }
         ("POST", ["keys", "query"]) => caller.and_then(|_| keys::query(account, &body(request)?)),
         ("POST", ["keys", "upload"]) => keys::upload(site, account, &caller?, &body(request)?),
         ("POST", ["keys", "device_signing", "upload"]) => {
