@@ -49,6 +49,17 @@ jobs:
           arch: x86_64
           script: gradle -p samples/android connectedDebugAndroidTest
 
+  apple-classic-linker:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 60
+    container: rust:1.95-bookworm
+    steps:
+      - uses: actions/checkout@v7
+        with:
+          persist-credentials: false
+      - uses: mamba-org/setup-micromamba@v2
+      - run: make link-check-apple
+
   apple:
     strategy:
       fail-fast: false
@@ -61,6 +72,5 @@ jobs:
       - uses: actions/checkout@v7
         with:
           persist-credentials: false
-      - run: make xcframework
-      - run: make ios-app
-      - run: make test-simulator
+      # One call, so that the XCFrameworks are built once. The package's tests raise a panic and run the transport table.
+      - run: make test-xcframework ios-app test-simulator

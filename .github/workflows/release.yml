@@ -1,8 +1,7 @@
 name: Release
 
-on:
-  push:
-    tags: ['v*']
+# Started by hand. It makes the tag itself, since Xcode needs the tag's commit to hold the generated Swift.
+on: workflow_dispatch
 
 permissions:
   contents: read
@@ -14,12 +13,20 @@ defaults:
 jobs:
   version:
     runs-on: ubuntu-24.04
+    outputs:
+      tag: ${{ steps.name.outputs.tag }}
     steps:
       - uses: actions/checkout@v7
         with:
           persist-credentials: false
-      - name: The tag names the version in Cargo.toml
-        run: test "$GITHUB_REF_NAME" = "v$(cargo pkgid | sed 's/.*[#@]//')"
+      - name: The version in Cargo.toml has no tag yet
+        id: name
+        run: |
+          tag=v$(cargo pkgid | sed 's/.*[#@]//')
+          test "$(gh api "repos/$GITHUB_REPOSITORY/git/matching-refs/tags/$tag" --jq "any(.ref == \"refs/tags/$tag\")")" = false
+          echo "tag=$tag" >>"$GITHUB_OUTPUT"
+        env:
+          GH_TOKEN: ${{ github.token }}
 
   check:
     needs: version
@@ -76,7 +83,9 @@ jobs:
       - uses: actions/checkout@v7
         with:
           persist-credentials: false
-      - run: make swift-release RELEASE_URL="$GITHUB_SERVER_URL/$GITHUB_REPOSITORY/releases/download/$GITHUB_REF_NAME"
+      - run: make swift-release RELEASE_URL="$GITHUB_SERVER_URL/$GITHUB_REPOSITORY/releases/download/$TAG"
+        env:
+          TAG: ${{ needs.version.outputs.tag }}
       - uses: actions/upload-artifact@v7
         with:
           name: release-apple
@@ -85,19 +94,32 @@ jobs:
 
   # The only job that may write to the repository. It runs none of the project's code.
   attach:
-    needs: [check, android, apple]
+    needs: [version, check, android, apple]
     runs-on: ubuntu-24.04
     permissions:
       contents: write
+    env:
+      TAG: ${{ needs.version.outputs.tag }}
+      FILES: files
     steps:
+      - uses: actions/checkout@v7
       - uses: actions/download-artifact@v8
         with:
           pattern: release-*
           merge-multiple: true
-      - run: sha256sum -- * >"$RUNNER_TEMP/SHA256SUMS"
-      - run: gh release create "$GITHUB_REF_NAME" ./* "$RUNNER_TEMP/SHA256SUMS" --verify-tag --generate-notes
+          path: ${{ env.FILES }}
+      - name: Tag a commit, on no branch, that adds the slim Swift package's generated sources and manifest
+        run: |
+          unzip -q "$FILES/MatrixQRLoginSlim.zip" -d "$RUNNER_TEMP"
+          cp -R "$RUNNER_TEMP"/MatrixQRLoginSlim/{Package.swift,bindings} .
+          git switch --detach
+          git add --force Package.swift bindings/swift/Sources
+          git -c user.name='github-actions[bot]' -c user.email='github-actions[bot]@users.noreply.github.com' \
+            commit --message "Release $TAG"
+          git push origin "HEAD:refs/tags/$TAG"
+      - run: (cd "$FILES" && sha256sum -- *) >"$RUNNER_TEMP/SHA256SUMS"
+      - run: gh release create "$TAG" "$FILES"/* "$RUNNER_TEMP/SHA256SUMS" --verify-tag --generate-notes
         env:
-          GH_REPO: ${{ github.repository }}
           GH_TOKEN: ${{ github.token }}
 
   # A condition cannot read a secret, so the job's environment says which are set.

@@ -2,7 +2,13 @@
 def path: .pathComponents[0];
 def declaration: [.declarationFragments[].spelling] | join("");
 
-(.symbols | map({key: .identifier.precise, value: path}) | from_entries) as $paths
+# Memberwise initialisers, `description`, `==` and `hash` are the generator's own, and need no words.
+def undocumented:
+  [.symbols[] | select(.docComment == null and .kind.identifier != "swift.init")
+    | .pathComponents | select(last | test("escription$|^==|^hash") | not) | join(".")];
+
+if undocumented != [] then error("these have no doc comment: \(undocumented)") else . end
+| (.symbols | map({key: .identifier.precise, value: path}) | from_entries) as $paths
 | [
     (.symbols[] | "\(path): \(declaration)"),
     (.relationships[]

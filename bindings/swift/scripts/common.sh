@@ -9,15 +9,12 @@ export WORK=$CACHE/swift
 export MODULES=(MatrixQRLogin MatrixQRLoginTestKit)
 # As in Package.swift.
 export IOS_MINIMUM=15.0 MACOS_MINIMUM=12.0
-# For our own checks. No manifest has it, so a newer compiler's new warning breaks no app.
-export STRICT=(-Xswiftc -warnings-as-errors)
+# For our own checks. The manifest has neither, so a newer compiler's new warning breaks no app.
+export STRICT=(-Xswiftc -warnings-as-errors -Xswiftc -strict-concurrency=complete)
 mkdir -p "$WORK"
 
 crate_of() {
-    case $1 in
-        MatrixQRLogin) echo matrix-qr-login ;;
-        MatrixQRLoginTestKit) echo matrix-qr-login-testkit ;;
-    esac
+    if [ "$1" = MatrixQRLogin ]; then echo matrix-qr-login; else echo matrix-qr-login-testkit; fi
 }
 
 # Held until the script ends. macOS has no flock.
@@ -48,13 +45,6 @@ with_swift() {
     fi
 }
 
-# fails_with WORDS COMMAND...
-fails_with() {
-    local output
-    if output=$("${@:2}" 2>&1); then die "this should have failed: ${*:2}"; fi
-    [[ $output == *"$1"* ]] || die "expected \"$1\" in: $output"
-}
-
 # mirror FROM TO: leaves unchanged files alone, so that SwiftPM does not rebuild them.
 mirror() {
     need rsync rsync
@@ -62,24 +52,23 @@ mirror() {
     rsync --recursive --checksum --delete --exclude .build "$1/" "$2/"
 }
 
-# write_sources PACKAGE: all of the Swift package but its native libraries. Each module's C header goes to
-# Headers/MODULE/MODULEFFI, since two module maps at the top of Xcode's one include folder would collide.
+# write_sources PACKAGE: all of the Swift package but its native libraries, laid out as in the checkout. Each C header
+# gets a folder of its own, since two module maps at the top of Xcode's one include folder would collide.
 write_sources() {
-    local package=$1 module generated=$WORK/generated headers
-    rm -rf "$package" "$generated"
-    mkdir -p "$package"
-    cp -R "$SWIFT_DIR/MatrixQRLogin/." "$ROOT/LICENSE" "$package"
+    local swift=$1/bindings/swift module headers
+    rm -rf "$1"
+    mkdir -p "$swift"
+    cp "$ROOT"/{Package.swift,LICENSE} "$1"
+    cp -R "$SWIFT_DIR"/{Sources,Tests} "$swift"
     for module in "${MODULES[@]}"; do
-        headers=$package/Headers/$module/${module}FFI
-        mkdir -p "$headers" "$package/Sources/$module/Generated"
-        "$ROOT/scripts/generate-bindings" swift "$(crate_of "$module")" "$generated" >>"$package/libraries"
-        cp "$generated/$module.swift" "$package/Sources/$module/Generated"
-        cp "$generated/${module}FFI.h" "$headers"
+        headers=$swift/Generated/$module/${module}FFI
+        "$ROOT/scripts/generate-bindings" swift "$(crate_of "$module")" "$headers" >/dev/null
+        mkdir -p "$swift/Sources/$module/Generated"
+        mv "$headers/$module.swift" "$swift/Sources/$module/Generated"
         # UniFFI's own map names modules that only Apple's SDKs have.
-        printf 'module %s {\n    header "%s.h"\n    export *\n}\n' "${module}FFI" "${module}FFI" \
-            >"$headers/module.modulemap"
+        rm "$headers"/*.modulemap
+        printf 'module %s { header "%s.h" export * }\n' "${module}FFI" "${module}FFI" >"$headers/module.modulemap"
     done
-    mv "$package/libraries" "$WORK/debug-libraries"
 }
 
 # set_in_manifest PACKAGE NAME VALUE: gives one of the constants at the top of Package.swift another value.

@@ -87,6 +87,22 @@ pub fn fill_in_platform_defaults(source: &mut Source, api: &Api) -> Result<()> {
     source.replace_exactly(api.options_arguments()?, lower, &filled)
 }
 
+/// UniFFI ends the app over a duration that is negative, too long or not a number.
+pub fn take_any_duration(source: &mut Source, api: &Api) -> Result<()> {
+    if !api.is_library() {
+        return source.expect(0, "FfiConverterDuration");
+    }
+    source.edit_part("struct FfiConverterDuration:", END_OF_FUNCTION, |converter| {
+        converter.replace_part(
+            "if value.rounded(.down) >",
+            "let seconds = UInt64(value)",
+            "let value = value.withinRustsRange\n        let seconds = UInt64(value)",
+        )
+    })?;
+    // A date has the same fault, and would need the same edit.
+    source.expect(0, "FfiConverterTimestamp")
+}
+
 fn edit_method(
     source: &mut Source,
     class: &str,

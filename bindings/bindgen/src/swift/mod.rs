@@ -12,6 +12,8 @@ pub const EDITS: &[Edit] = &[
     ("cancelled waits", calls::end_cancelled_waits),
     ("errors as causes", calls::keep_what_callbacks_throw),
     ("platform defaults", calls::fill_in_platform_defaults),
+    ("any duration", calls::take_any_duration),
+    ("comparable states", shape::make_states_comparable),
     ("lower-case error cases", shape::lower_error_cases),
     ("unlabelled conversions", shape::drop_conversion_labels),
     ("final classes", shape::make_classes_final),

@@ -44,6 +44,25 @@ pub fn drop_conversion_labels(source: &mut Source, api: &Api) -> Result<()> {
     })
 }
 
+/// UniFFI compares nothing that holds an object, and Swift derives `==` only in a type's own file.
+/// A session or a set of secrets equals only itself, so that no secret is ever compared.
+pub fn make_states_comparable(source: &mut Source, api: &Api) -> Result<()> {
+    if !api.is_library() {
+        return Ok(());
+    }
+    for object in ["Session", "Secrets"] {
+        source.append(&format!(
+            "\nextension {object}: Equatable {{
+    public static func == (left: {object}, right: {object}) -> Bool {{ left.handle == right.handle }}
+}}\n"
+        ));
+    }
+    for holder in ["LoginResult", "QrCodePrompt", "ScreenState", "ScreenUpdate"] {
+        source.append(&format!("\nextension {holder}: Equatable {{}}\n"));
+    }
+    Ok(())
+}
+
 /// An object is a final class with no protocol, so that it can gain methods.
 pub fn make_classes_final(source: &mut Source, api: &Api) -> Result<()> {
     for name in api.classes().map(|class| class.name()) {

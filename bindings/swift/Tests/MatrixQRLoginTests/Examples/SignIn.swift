@@ -1,0 +1,35 @@
+import Foundation
+import MatrixQRLogin
+
+/// What the shortest login needs from an app's screens.
+@MainActor protocol SignInScreen {
+    func show(checkCode: String?, userCode: String?)
+    func confirm(_ userId: String, on host: String, warn: Bool) async -> Bool
+    func showSpinner()
+}
+
+/// The shortest whole login: this device is new, and has scanned the other one's code.
+@MainActor func signIn(
+    cameraBytes: Data, options: LoginOptions, keychain: SignInHandler, screen: SignInScreen
+) async throws -> Session {
+    let app = ClientMetadata(clientName: "My app", clientUri: "https://example.org/")
+    let login = QrLogin.signIn(setup: SignInSetup(client: app), options: options, handler: keychain)
+    defer { login.cancel() }  // so that cancelling the task cancels the login
+    login.scanned(scan: cameraBytes)
+    for await state in login.states {
+        switch state {
+        case .showCheckCode(let codes):
+            screen.show(checkCode: codes.checkCode, userCode: codes.userCode)
+        case .showUserCode(let prompt): screen.show(checkCode: nil, userCode: prompt.code)
+        case .confirmAccount(let it):
+            let warn = !it.userIdIsOnHomeserver
+            let isExpected = await screen.confirm(it.userId, on: it.homeserverHost, warn: warn)
+            login.confirmAccount(isExpected: isExpected)
+            if !isExpected { throw CancellationError() }
+        case .signedIn(let result): return result.session  // the handler has stored it
+        case .failed(let error), .ready(hint: let error?): throw error
+        default: screen.showSpinner()
+        }
+    }
+    throw CancellationError()
+}
