@@ -3,4 +3,5 @@
 pub(crate) mod account;
 pub(crate) mod callbacks;
 pub(crate) mod options;
+mod prompt_constructors;
 pub(crate) mod prompts;

@@ -184,7 +184,8 @@ macro_rules! info_of {
 }
 
 impl ErrorInfo {
-    pub(crate) fn new(sentence: &str) -> Box<Self> {
+    /// One with only a sentence, as for an app's own tests.
+    pub fn new(sentence: &str) -> Box<Self> {
         Box::new(Self {
             sentence: sentence.to_owned(),
             stage: Stage::Preparing,
@@ -236,6 +237,16 @@ impl LoginError {
 
     pub(crate) fn and_sentence(mut self, more: &str) -> Self {
         self.info_mut().sentence.extend([" ", more]);
+        self
+    }
+
+    /// Names the device that may be left, or takes that warning back.
+    pub(crate) fn with_stray_device(mut self, device_id: Option<String>) -> Self {
+        const WARNING: &str = " The account may list a new device that can be removed.";
+        let info = self.info_mut();
+        info.sentence = info.sentence.replace(WARNING, "");
+        info.sentence.extend(device_id.is_some().then_some(WARNING));
+        info.stray_device_id = device_id;
         self
     }
 

@@ -44,14 +44,7 @@ pub(crate) fn spawn(task: BoxFuture<'static, ()>) -> JoinHandle<()> {
 
 /// Runs the work on a runtime, for as long as the caller waits for it.
 pub(crate) async fn run<T: Send + 'static>(work: BoxFuture<'static, Result<T>>) -> Result<T> {
-    let (mut sender, receiver) = oneshot::channel();
-    spawn(Box::pin(async move {
-        tokio::select! {
-            result = work => drop(sender.send(result)),
-            () = sender.closed() => {}
-        }
-    }));
-    receiver.await.map_err(|_| task_lost())?
+    start_owned(work).await
 }
 
 /// Starts the work on a runtime, where it runs to its end even if nobody waits for it.
@@ -60,6 +53,21 @@ pub(crate) fn start<T: Send + 'static>(
 ) -> BoxFuture<'static, Result<T>> {
     let (sender, receiver) = oneshot::channel();
     spawn(Box::pin(async move { drop(sender.send(work.await)) }));
+    Box::pin(async move { receiver.await.map_err(|_| task_lost())? })
+}
+
+/// Starts the work on a runtime, where it runs until it ends or what is returned is dropped.
+pub(crate) fn start_owned<T: Send + 'static>(
+    work: BoxFuture<'static, Result<T>>,
+) -> BoxFuture<'static, Result<T>> {
+    let (mut sender, receiver) = oneshot::channel();
+    spawn(Box::pin(async move {
+        tokio::select! {
+            biased;
+            () = sender.closed() => {}
+            result = work => drop(sender.send(result)),
+        }
+    }));
     Box::pin(async move { receiver.await.map_err(|_| task_lost())? })
 }
 

@@ -102,12 +102,6 @@ pub(super) async fn named_on_default_port(
     WellKnown::in_reply(&ask(http, &site, timeout).await.ok()?).base_url().cloned()
 }
 
-/// What one attempt finds.
-pub(super) async fn glance(http: &Http, root: &Url, timeout: Duration) -> Option<Url> {
-    let (_, attempt) = ask_over_either_scheme(http, root, timeout).await;
-    WellKnown::in_reply(&attempt.ok()?).base_url().cloned()
-}
-
 fn ask_over_either_scheme<'a>(
     http: &'a Http,
     root: &'a Url,

@@ -1,6 +1,9 @@
 //! What a login's steps work with: its settings, its HTTP, its stage, and its calls to the app.
 
-use std::sync::{Arc, Mutex};
+use std::{
+    sync::{Arc, Mutex},
+    time::{Duration, SystemTime, UNIX_EPOCH},
+};
 
 use tokio::{
     sync::{mpsc, oneshot, watch},
@@ -8,60 +11,39 @@ use tokio::{
 };
 
 use crate::{
-    app::{options::LoginOptions, prompts::LoginProgress},
+    app::{
+        options::LoginOptions,
+        prompts::{LoginProgress, Waiting},
+    },
     base::{
         callback::{CallbackError, ask_app},
         error::{LoginError, Result},
-        log::Log,
         runtime::{self, BoxFuture, lock},
         stage::Stage,
     },
     http::client::Http,
+    login::controls::Controls,
 };
-
-/// The first reason that anyone gave for a login to stop.
-#[derive(Clone, Default)]
-pub(super) struct Stop(watch::Sender<Option<LoginError>>);
-
-impl Stop {
-    pub(super) fn request(&self, reason: LoginError) {
-        self.0.send_modify(|first| *first = first.take().or(Some(reason)));
-    }
-
-    /// For the moment before a step that a cancel must prevent.
-    pub(super) fn check(&self) -> Result<()> {
-        self.0.borrow().clone().map_or(Ok(()), Err)
-    }
-
-    pub(super) async fn requested(&self) -> LoginError {
-        let mut changes = self.0.subscribe();
-        loop {
-            if let Err(reason) = self.check() {
-                return reason;
-            }
-            // This cannot fail while `self` is a sender.
-            let _ = changes.changed().await;
-        }
-    }
-}
 
 pub(super) struct Context {
     pub(super) options: LoginOptions,
     pub(super) http: Http,
-    pub(super) stop: Stop,
-    log: Log,
+    pub(super) controls: Arc<Controls>,
+    waiting: watch::Sender<Waiting>,
+    has_ended: watch::Sender<bool>,
     stage: Mutex<Stage>,
     stages: Mutex<Option<mpsc::UnboundedSender<Stage>>>,
     displays: Mutex<Vec<AbortHandle>>,
 }
 
 impl Context {
-    pub(super) fn new(options: LoginOptions, stop: Stop, log: Log) -> Result<Arc<Self>> {
+    pub(super) fn new(options: LoginOptions, controls: Arc<Controls>) -> Result<Arc<Self>> {
         Ok(Arc::new(Self {
-            http: Http::new(options.http_settings(), log.clone())?,
+            http: Http::new(options.http_settings(), controls.log.clone())?,
             options,
-            stop,
-            log,
+            controls,
+            waiting: watch::Sender::default(),
+            has_ended: watch::Sender::default(),
             stage: Mutex::new(Stage::Preparing),
             stages: Mutex::default(),
             displays: Mutex::default(),
@@ -70,10 +52,35 @@ impl Context {
 
     pub(super) fn enter(&self, stage: Stage) {
         *lock(&self.stage) = stage;
-        self.log.note(format!("{stage:?}"));
+        self.controls.log.note(format!("{stage:?}"));
         if let Some(stages) = &*lock(&self.stages) {
             let _ = stages.send(stage);
         }
+    }
+
+    /// Whether the app has asked to let a slow person finish.
+    pub(super) fn allows_for_a_slow_person(&self) -> bool {
+        self.options.wait_listener.is_some()
+    }
+
+    pub(super) fn report_wait(&self, change: impl FnOnce(&mut Waiting)) {
+        self.waiting.send_modify(change);
+    }
+
+    pub(super) fn report_time_left(&self, time_left: Duration) {
+        let deadline = SystemTime::now().checked_add(time_left);
+        let deadline = deadline.and_then(|time| time.duration_since(UNIX_EPOCH).ok());
+        let deadline_ms = deadline.and_then(|time| time.as_millis().try_into().ok());
+        self.report_wait(|waiting| waiting.deadline_ms = deadline_ms);
+    }
+
+    pub(super) fn set_stray_device(&self, device_id: Option<&str>) {
+        lock(&self.controls.traces).stray_device_id = device_id.map(str::to_owned);
+    }
+
+    pub(super) async fn ended(&self) {
+        // This cannot fail while `self` holds the sender.
+        let _ = self.has_ended.subscribe().wait_for(|has_ended| *has_ended).await;
     }
 
     /// Marks an error with the present stage.
@@ -89,9 +96,9 @@ impl Context {
     ) -> Result<T> {
         let answer = ask_app(name, callback).await;
         if let Err(failure) = &answer {
-            self.stop.request(failure.clone());
+            self.controls.stop.request(failure.clone());
         }
-        self.stop.check().and(answer)
+        self.controls.stop.check().and(answer)
     }
 
     /// Has the app show something, without waiting for it.
@@ -128,12 +135,31 @@ impl Context {
         }))
     }
 
+    /// Passes the latest `Waiting` to the listener, until the login ends.
+    pub(super) fn report_waits(self: &Arc<Self>) {
+        let Some(listener) = self.options.wait_listener.clone() else { return };
+        let mut changes = self.waiting.subscribe();
+        let calls = async move {
+            while changes.changed().await.is_ok() {
+                let waiting = changes.borrow_and_update().clone();
+                listener.on_wait(waiting).await?;
+            }
+            Ok(())
+        };
+        self.show("on_wait", Box::pin(calls));
+    }
+
     /// Notes the end, and cancels whatever the app is still showing.
-    pub(super) fn wind_down(&self, failure: Option<&LoginError>) {
-        match failure {
-            Some(error) => self.log.note(format!("Failed: {error}")),
-            None => self.enter(Stage::Done),
+    pub(super) fn wind_down(&self, outcome: Result<Option<&LoginError>, &LoginError>) {
+        let log = &self.controls.log;
+        match outcome {
+            Ok(shortfall) => {
+                self.enter(Stage::Done);
+                shortfall.inspect(|cause| log.note(format!("Incomplete: {cause}")));
+            }
+            Err(error) => log.note(format!("Failed: {error}")),
         }
+        self.has_ended.send_replace(true);
         lock(&self.stages).take();
         lock(&self.displays).drain(..).for_each(|display| display.abort());
     }

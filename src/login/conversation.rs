@@ -3,8 +3,10 @@
 use std::time::Duration;
 
 use tokio::time::timeout;
+use url::Url;
 
 use crate::{
+    address::url::{is_same_place, parse_base_url},
     base::error::{LoginError, Result},
     channel::secure::Channel,
     login::message::{Message, unexpected},
@@ -26,7 +28,9 @@ enum Turn {
     /// A nonce is spent on a message that may not arrive, so nothing more may be encrypted.
     Sending,
     Theirs,
-    /// The other device has stopped, or cannot be trusted.
+    /// The other device has said that it stops.
+    Over,
+    /// The other device cannot be trusted.
     Nobodys,
 }
 
@@ -38,20 +42,43 @@ pub(super) struct Conversation {
     check_code_is_confirmed: bool,
     /// A message that was already there when our own write ended.
     early: Option<Message>,
+    /// The homeserver in the code, until an `m.login.protocols` has repeated it.
+    may_be_repeated: Option<Url>,
 }
 
 impl Conversation {
     pub(super) fn after_showing(channel: Channel) -> Self {
-        Self { channel, turn: Turn::Theirs, check_code_is_confirmed: true, early: None }
+        Self {
+            channel,
+            turn: Turn::Theirs,
+            check_code_is_confirmed: true,
+            early: None,
+            may_be_repeated: None,
+        }
     }
 
     /// The scanning device speaks first.
     pub(super) fn after_scanning(channel: Channel) -> Self {
-        Self { channel, turn: Turn::Ours, check_code_is_confirmed: false, early: None }
+        Self {
+            channel,
+            turn: Turn::Ours,
+            check_code_is_confirmed: false,
+            early: None,
+            may_be_repeated: None,
+        }
     }
 
     pub(super) fn check_code_is_confirmed(&self) -> bool {
         self.check_code_is_confirmed
+    }
+
+    pub(super) fn time_left(&mut self) -> Duration {
+        self.channel.session().time_left()
+    }
+
+    /// On MSC4388, matrix-js-sdk sends `m.login.protocols` even after showing the code.
+    pub(super) fn allow_protocols_naming(&mut self, homeserver: Url) {
+        self.may_be_repeated = Some(homeserver);
     }
 
     pub(super) async fn send(&mut self, message: Message) -> Result<Delivery> {
@@ -76,15 +103,33 @@ impl Conversation {
         if let Some(message) = self.early.take() {
             return Ok(message);
         }
-        let incoming = self.channel.session().receive(pace).await?;
-        self.read(&incoming)
+        loop {
+            let incoming = self.channel.session().receive(pace).await?;
+            let turn = self.turn;
+            let message = self.read(&incoming)?;
+            if !self.only_repeats_the_code(&message) {
+                return Ok(message);
+            }
+            self.turn = turn;
+        }
+    }
+
+    fn only_repeats_the_code(&mut self, message: &Message) -> bool {
+        match (self.may_be_repeated.take(), message) {
+            (Some(in_code), Message::Protocols { device_grant: true, homeserver: Some(named) }) => {
+                parse_base_url(named).is_some_and(|url| is_same_place(&url, &in_code))
+            }
+            _ => false,
+        }
     }
 
     fn read(&mut self, incoming: &Incoming) -> Result<Message> {
         let in_turn = std::mem::replace(&mut self.turn, Turn::Nobodys) == Turn::Theirs;
         let message = Message::decode(&self.channel.open(incoming)?).map(Message::or_error);
         self.check_code_is_confirmed = true;
-        if in_turn && !matches!(message, Ok(Err(_))) {
+        if matches!(message, Ok(Err(_))) {
+            self.turn = Turn::Over;
+        } else if in_turn {
             self.turn = Turn::Ours;
         }
         message?
@@ -97,7 +142,11 @@ impl Conversation {
 
     /// Whether the other device has sent its last message.
     pub(super) fn has_stopped(&self) -> bool {
-        self.turn == Turn::Nobodys
+        matches!(self.turn, Turn::Over | Turn::Nobodys)
+    }
+
+    pub(super) fn has_said_that_it_stops(&self) -> bool {
+        self.turn == Turn::Over
     }
 
     pub(super) fn exposure(&mut self) -> Exposure {

@@ -7,6 +7,7 @@ use url::Url;
 use crate::{
     address::{
         server::{ServerAddress, normalised_server},
+        slot::ProtocolVersion,
         url::is_same_place,
     },
     app::callbacks::ShowingScreen,
@@ -66,6 +67,9 @@ pub(super) async fn pair<'a>(
         Side::Scan { code, screen } => {
             let peer = pairing.scan(context, Role::NewDevice, &code, screen).await?;
             let address = ServerAddress::parse(&code.homeserver().unwrap_or_default())?;
+            if code.payload.address.version() == ProtocolVersion::Msc4388 {
+                peer.allow_protocols_naming(address.url().clone());
+            }
             Ok((peer, Destination { address, found: None }))
         }
         Side::Show { server, screen } => {

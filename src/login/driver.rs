@@ -1,7 +1,13 @@
-//! The life of one login: its start, its result, cancelling, and clean-up.
+//! The life of one login, in a task of its own, so that clean-up outlives a caller that is dropped.
 //!
-//! A login runs in a task of its own. The caller only waits for the result, so that clean-up
-//! outlives a caller that is dropped.
+//! | State | Lasts until | Then |
+//! |---|---|---|
+//! | Unused | The one call of `execute` | Running |
+//! | Running | The steps end, or a stop is requested and they are dropped | The flow salvages a result if it can |
+//! | Reporting | The listener has heard of every stage, and it is known whether a device is left. A second at most, and no time after a cancel | The caller gets the outcome |
+//! | Cleaning up | The other device is told, and any token is revoked. Six seconds at most | All that is left of the login is dropped |
+//!
+//! A failed login cleans up while it reports. A result that nobody takes counts as a cancel.
 
 use std::{
     sync::{Arc, Mutex},
@@ -9,28 +15,24 @@ use std::{
 };
 
 use async_trait::async_trait;
-use tokio::{
-    sync::{oneshot, watch},
-    time::timeout,
-};
+use tokio::{sync::oneshot, time::timeout};
 
 use crate::{
     app::options::LoginOptions,
     base::{
         error::{LoginError, Result, error},
-        log::Log,
         runtime::{self, lock},
         stage::Stage,
     },
     login::{
-        context::{Context, Stop},
+        context::Context,
+        controls::{Controls, cancelled},
         pairing::Side,
     },
 };
 
 const CLEANUP_TIMEOUT: Duration = Duration::from_secs(6);
-/// How long a result waits for the listener to hear of the stages before it.
-const PROGRESS_TIMEOUT: Duration = Duration::from_secs(1);
+const REPORTING_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// One role's steps, and the state that must survive their being dropped half-way.
 #[async_trait]
@@ -40,7 +42,10 @@ pub(super) trait Flow: Send + 'static {
     async fn run(&mut self, context: &Arc<Context>, side: Side) -> Result<Self::Output>;
 
     /// The result of a login that ended early.
-    fn salvage(&mut self, error: LoginError) -> Result<Self::Output>;
+    fn salvage(&mut self, context: &Context, error: LoginError) -> Result<Self::Output>;
+
+    /// Why a result is less than a whole success.
+    fn shortfall(result: &Self::Output) -> Option<&LoginError>;
 
     /// `failure` is absent only if the app has a result.
     async fn clean_up(&mut self, context: &Context, failure: Option<LoginError>);
@@ -50,103 +55,122 @@ pub(super) struct Driver<F> {
     /// Taken by the one call. Holding the app's callbacks any longer would make a cycle with an app
     /// that holds its login, which neither Kotlin nor Swift could free.
     unused: Mutex<Option<(F, LoginOptions)>>,
-    stop: Stop,
-    log: Log,
-    /// The login's task holds a receiver for as long as it runs.
-    running: watch::Sender<()>,
+    pub(super) controls: Arc<Controls>,
 }
 
 impl<F: Flow> Driver<F> {
     pub(super) fn new(flow: F, options: LoginOptions) -> Self {
-        let unused = Mutex::new(Some((flow, options)));
-        Self {
-            unused,
-            stop: Stop::default(),
-            log: Log::default(),
-            running: watch::Sender::default(),
-        }
-    }
-
-    pub(super) fn cancel(&self) {
-        self.stop.request(cancelled());
-    }
-
-    pub(super) async fn finished(&self) {
-        self.running.closed().await;
-    }
-
-    pub(super) fn log(&self) -> String {
-        self.log.to_string()
+        Self { unused: Mutex::new(Some((flow, options))), controls: Arc::default() }
     }
 
     pub(super) async fn execute(&self, side: Side) -> Result<F::Output> {
         let unused = lock(&self.unused).take();
         let (flow, options) =
             unused.ok_or_else(|| error!(InvalidInput, "A login object can be used only once."))?;
-        let context = Context::new(options, self.stop.clone(), self.log.clone())?;
-        let (result_sender, result) = oneshot::channel();
+        let context = Context::new(options, Arc::clone(&self.controls))?;
+        let (outcome_sender, outcome) = oneshot::channel();
         let (receipt, received) = oneshot::channel();
-        let running = self.running.subscribe();
+        let running = self.controls.running.subscribe();
         runtime::spawn(Box::pin(async move {
-            drive(context, flow, side, result_sender, received).await;
+            drive(context, flow, side, Caller { outcome: outcome_sender, received }).await;
             drop(running);
         }));
 
-        let _cancel_on_drop = CancelOnDrop(&self.stop);
-        let result = result.await.map_err(|_| runtime::task_lost())?;
+        let _cancel_on_drop = CancelOnDrop(&self.controls);
+        let outcome = outcome.await.unwrap_or_else(|_| Err(runtime::task_lost()));
         let _ = receipt.send(());
-        result
+        outcome.map_err(|error| error.with_stray_device(self.controls.traces().stray_device_id))
     }
 }
 
-async fn drive<F: Flow>(
-    context: Arc<Context>,
-    mut flow: F,
-    side: Side,
-    result_sender: oneshot::Sender<Result<F::Output>>,
+/// The task's line to the one who waits in `execute`.
+struct Caller<T> {
+    outcome: oneshot::Sender<Result<T>>,
     received: oneshot::Receiver<()>,
-) {
+}
+
+async fn drive<F: Flow>(context: Arc<Context>, mut flow: F, side: Side, caller: Caller<F::Output>) {
     let (all_reported, reported) = oneshot::channel();
     let mut reporter = context.report_progress(all_reported);
-    context.enter(Stage::Preparing);
-    let outcome = tokio::select! {
-        biased;
-        reason = context.stop.requested() => Err(reason),
-        outcome = flow.run(&context, side) => outcome,
-    };
-    let outcome = outcome.or_else(|error| flow.salvage(context.place(error)));
-    let failure = outcome.as_ref().err().cloned();
-    context.wind_down(failure.as_ref());
+    context.report_waits();
 
-    let deliver_result = async {
-        tokio::select! {
-            biased;
-            _ = context.stop.requested() => {}
-            _ = timeout(PROGRESS_TIMEOUT, reported) => {}
+    let outcome = run(&context, &mut flow, side).await;
+    let finish = async {
+        match outcome {
+            Ok(result) => succeed(&context, &mut flow, result, caller, reported).await,
+            Err(error) => fail(&context, &mut flow, error, caller, reported).await,
         }
-        drop(result_sender.send(outcome));
     };
-    let clean_up = async {
-        // A result that nobody takes holds a token that nobody else can revoke.
-        let failure = match failure {
-            None => received.await.err().map(|_| cancelled()),
-            failure => failure,
-        };
-        let _ = timeout(CLEANUP_TIMEOUT, flow.clean_up(&context, failure)).await;
-    };
-    let _ = tokio::join!(deliver_result, clean_up, timeout(CLEANUP_TIMEOUT, &mut reporter));
+    let _ = tokio::join!(finish, timeout(CLEANUP_TIMEOUT, &mut reporter));
     reporter.abort();
 }
 
-/// Held by the caller's future. Once the login has its result, a cancel changes nothing.
-struct CancelOnDrop<'a>(&'a Stop);
+async fn run<F: Flow>(context: &Arc<Context>, flow: &mut F, side: Side) -> Result<F::Output> {
+    context.enter(Stage::Preparing);
+    let outcome = tokio::select! {
+        biased;
+        reason = context.controls.stop.requested() => Err(reason),
+        outcome = flow.run(context, side) => outcome,
+    };
+    let outcome = outcome.or_else(|error| flow.salvage(context, context.place(error)));
+    context.wind_down(outcome.as_ref().map(F::shortfall));
+    outcome
+}
 
-impl Drop for CancelOnDrop<'_> {
-    fn drop(&mut self) {
-        self.0.request(cancelled());
+async fn succeed<F: Flow>(
+    context: &Context,
+    flow: &mut F,
+    result: F::Output,
+    caller: Caller<F::Output>,
+    reported: oneshot::Receiver<()>,
+) {
+    briefly(context, reported).await;
+    drop(caller.outcome.send(Ok(result)));
+    // A result that nobody takes holds a token that nobody else can revoke.
+    let failure = caller.received.await.err().map(|_| cancelled());
+    let _ = timeout(CLEANUP_TIMEOUT, flow.clean_up(context, failure)).await;
+}
+
+async fn fail<F: Flow>(
+    context: &Context,
+    flow: &mut F,
+    error: LoginError,
+    caller: Caller<F::Output>,
+    reported: oneshot::Receiver<()>,
+) {
+    let (cleaned_up, clean_up_ended) = oneshot::channel::<()>();
+    let failure = Some(error.clone());
+    let clean_up = async {
+        let _ = timeout(CLEANUP_TIMEOUT, flow.clean_up(context, failure)).await;
+        drop(cleaned_up);
+    };
+    let all_is_known = async {
+        let _ = reported.await;
+        if context.controls.traces().stray_device_id.is_some() {
+            let _ = clean_up_ended.await;
+        }
+    };
+    let report = async {
+        briefly(context, all_is_known).await;
+        drop(caller.outcome.send(Err(error)));
+    };
+    tokio::join!(report, clean_up);
+}
+
+/// Holds the outcome back for this, unless the app has cancelled.
+async fn briefly(context: &Context, wait: impl Future) {
+    tokio::select! {
+        biased;
+        _ = context.controls.stop.requested() => {}
+        _ = timeout(REPORTING_TIMEOUT, wait) => {}
     }
 }
 
-fn cancelled() -> LoginError {
-    error!(Cancelled, "The login was cancelled.")
+/// Held by the caller's future. Once the login has its result, a cancel changes nothing.
+struct CancelOnDrop<'a>(&'a Controls);
+
+impl Drop for CancelOnDrop<'_> {
+    fn drop(&mut self) {
+        self.0.cancel();
+    }
 }

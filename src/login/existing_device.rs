@@ -1,8 +1,9 @@
 //! The steps of the device that is signed in, and holds the secrets.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use async_trait::async_trait;
+use tokio::time::timeout;
 use url::Url;
 
 use crate::{
@@ -37,10 +38,15 @@ use crate::{
     rendezvous::pace::Pace,
 };
 
+/// For the look at the account that may take a warning of a stray device back.
+const LAST_LOOK_TIMEOUT: Duration = Duration::from_secs(3);
+
 pub(super) struct ExistingDeviceFlow {
     account: Account,
     app: Arc<dyn ExistingDevice>,
     pairing: Pairing,
+    /// Kept for the clean-up.
+    api: Option<Api>,
     /// Holds the secrets. No other part of the login has them.
     handover: Handover,
 }
@@ -52,7 +58,18 @@ impl ExistingDeviceFlow {
         app: Arc<dyn ExistingDevice>,
     ) -> Self {
         let handover = Handover::new(secrets, account.user_id.clone());
-        Self { account, app, pairing: Pairing::default(), handover }
+        Self { account, app, pairing: Pairing::default(), api: None, handover }
+    }
+
+    /// A new device that has said that it stops asks for no token any more. If the account does not
+    /// have it then, it will not have it later.
+    async fn rule_out_stray_device(&mut self, context: &Context) {
+        if let (Some(api), Some(device_id)) = (&self.api, context.controls.traces().stray_device_id)
+            && let Ok(Ok(_)) =
+                timeout(LAST_LOOK_TIMEOUT, AbsentDevice::check(api, &device_id)).await
+        {
+            context.set_stray_device(None);
+        }
     }
 }
 
@@ -62,32 +79,48 @@ impl Flow for ExistingDeviceFlow {
 
     async fn run(&mut self, context: &Arc<Context>, side: Side) -> Result<LinkResult> {
         let home = Home::new(context, &self.account, &self.app)?;
-        let (peer, oauth) = home.pair(&mut self.pairing, context, side).await?; // Gate 1.
+        self.api = Some(home.api.clone());
+        let pair = home.pair(&mut self.pairing, context, side); // Gate 1.
+        let ((peer, oauth), ()) = tokio::try_join!(pair, self.handover.check_secrets(&home.api))?;
         let mut steps = Steps { context, app: &self.app, peer, api: &home.api };
 
         let request = steps.receive_protocol().await?;
         let page = steps.check_consent_page(&request)?;
         let device = steps.check_device_is_absent(&request).await?; // Gate 2.
         let approval = steps.ask_approval(&device, &page, &oauth).await?; // Gate 3.
-        steps.send_protocol_accepted().await?;
+        steps.send_protocol_accepted(&device).await?;
         steps.open_consent_page(page);
         steps.receive_success().await?;
         let device = steps.wait_for_device(device).await?; // Gate 4.
         self.handover.send_secrets(context, steps.peer, &home.api, approval, device).await
     }
 
-    fn salvage(&mut self, cause: LoginError) -> Result<LinkResult> {
+    fn salvage(&mut self, _: &Context, cause: LoginError) -> Result<LinkResult> {
         self.handover.result_after(cause, self.pairing.exposure())
     }
 
-    async fn clean_up(&mut self, _: &Context, failure: Option<LoginError>) {
+    fn shortfall(result: &LinkResult) -> Option<&LoginError> {
+        match result {
+            LinkResult::SecretsSent { .. } => None,
+            LinkResult::SecretsMayHaveBeenSent { cause, .. } => Some(cause),
+        }
+    }
+
+    async fn clean_up(&mut self, context: &Context, failure: Option<LoginError>) {
+        if failure.is_none() {
+            context.set_stray_device(None);
+        }
         if self.handover.is_stored() {
             return self.pairing.end_after_last_message().await;
         }
         let hint = self.account.base_url().ok().as_ref().map(base_url_text);
+        let new_device_has_stopped = self.pairing.peer_has_said_that_it_stops();
         self.pairing
             .end(failure.and_then(|error| Message::from_existing_device(&error, hint)))
             .await;
+        if new_device_has_stopped {
+            self.rule_out_stray_device(context).await;
+        }
     }
 }
 
@@ -129,6 +162,7 @@ impl Steps<'_> {
         page: &Url,
         oauth: &OauthServer,
     ) -> Result<Approval> {
+        self.context.report_time_left(self.peer.time_left());
         let login = LoginApproval {
             device_id: device.id().to_owned(),
             url: page.to_string(),
@@ -138,8 +172,12 @@ impl Steps<'_> {
     }
 
     /// Before the page opens, which may ask for the user code that this makes the new device show.
-    async fn send_protocol_accepted(&mut self) -> Result<()> {
-        self.peer.say(Message::ProtocolAccepted).await
+    /// From here on the device can sign in, whatever becomes of this login.
+    async fn send_protocol_accepted(&mut self, device: &AbsentDevice) -> Result<()> {
+        self.context.set_stray_device(Some(device.id()));
+        self.peer.say(Message::ProtocolAccepted).await?;
+        self.context.report_time_left(self.peer.time_left());
+        Ok(())
     }
 
     fn open_consent_page(&self, page: Url) {

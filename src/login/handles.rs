@@ -11,6 +11,7 @@ use crate::{
     base::error::LoginError,
     keys::secrets::Secrets,
     login::{
+        controls::Controls,
         driver::Driver,
         existing_device::ExistingDeviceFlow,
         new_device::NewDeviceFlow,
@@ -55,17 +56,28 @@ impl NewDeviceLogin {
     /// Ends the login at once, from any thread, also before its start. The other device is told,
     /// and a token is revoked. Cancelling the call that runs the login does the same.
     pub fn cancel(&self) {
-        self.0.cancel();
+        self.0.controls.cancel();
+    }
+
+    /// In `TransferringSecrets`: stops waiting for them, which gives `SignedInWithoutSecrets`.
+    pub fn continue_without_secrets(&self) {
+        self.0.controls.continue_without_secrets();
     }
 
     /// Waits until the login has ended and cleaned up, which takes at most six seconds more.
     pub async fn wait_for_cleanup(&self) {
-        self.0.finished().await;
+        self.0.controls.wait_for_cleanup().await;
+    }
+
+    /// The device that this login may have left in the account. After `wait_for_cleanup` this is
+    /// final, whereas an error names one that is still being signed out.
+    pub fn stray_device_id(&self) -> Option<String> {
+        self.0.controls.traces().stray_device_id
     }
 
     /// The stages, methods, hosts and statuses so far, for a bug report. It holds nothing secret.
     pub fn log(&self) -> String {
-        self.0.log()
+        self.0.controls.log.to_string()
     }
 }
 
@@ -103,17 +115,35 @@ impl ExistingDeviceLogin {
     /// Ends the login at once, from any thread, also before its start. The other device is told, and
     /// no sending of secrets starts. Cancelling the call that runs the login does the same.
     pub fn cancel(&self) {
-        self.0.cancel();
+        self.0.controls.cancel();
     }
 
     /// Waits until the login has ended and cleaned up, which takes at most six seconds more.
     pub async fn wait_for_cleanup(&self) {
-        self.0.finished().await;
+        self.0.controls.wait_for_cleanup().await;
+    }
+
+    /// The device that this login may have left in the account. After `wait_for_cleanup` this is
+    /// final, whereas an error names one that is still being signed out.
+    pub fn stray_device_id(&self) -> Option<String> {
+        self.0.controls.traces().stray_device_id
     }
 
     /// The stages, methods, hosts and statuses so far, for a bug report. It holds nothing secret.
     pub fn log(&self) -> String {
-        self.0.log()
+        self.0.controls.log.to_string()
+    }
+}
+
+impl NewDeviceLogin {
+    pub(crate) fn controls(&self) -> Arc<Controls> {
+        Arc::clone(&self.0.controls)
+    }
+}
+
+impl ExistingDeviceLogin {
+    pub(crate) fn controls(&self) -> Arc<Controls> {
+        Arc::clone(&self.0.controls)
     }
 }
 

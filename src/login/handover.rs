@@ -7,13 +7,14 @@ use tokio::time::{sleep, timeout};
 use crate::{
     base::{
         error::{LoginError, Result},
+        runtime::lock,
         stage::Stage,
     },
     homeserver::{api::Api, devices::SignedInDevice, keys::PublishedKeys},
     keys::secrets::Secrets,
     login::{
         approval::Approval, context::Context, conversation::Conversation, message::Message,
-        results::LinkResult,
+        own_secrets, results::LinkResult,
     },
     rendezvous::last_write::{Delivery, Exposure},
 };
@@ -38,7 +39,7 @@ enum Progress {
 
 impl Handover {
     pub(super) fn new(secrets: Arc<Secrets>, user_id: String) -> Self {
-        Self { secrets, user_id, progress: Progress::NotStarted }
+        Self { secrets, user_id: user_id.trim().to_owned(), progress: Progress::NotStarted }
     }
 
     /// An error from here goes through `result_after`, like any other that ends the login.
@@ -51,9 +52,10 @@ impl Handover {
         device: SignedInDevice,
     ) -> Result<LinkResult> {
         let device_id = device.id().to_owned();
-        context.stop.check()?;
+        context.controls.stop.check()?;
         context.enter(Stage::TransferringSecrets);
         self.progress = Progress::Started { device_id: device_id.clone() };
+        lock(&context.controls.traces).secrets_may_have_left = true;
         let cause = match peer.send(Message::Secrets(self.secrets.to_bundle())).await {
             Ok(Delivery::Stored) => {
                 self.progress = Progress::Stored;
@@ -87,6 +89,11 @@ impl Handover {
             }
             _ => Err(cause),
         }
+    }
+
+    /// Fails if the new device would have to reject the secrets.
+    pub(super) async fn check_secrets(&self, api: &Api) -> Result<()> {
+        own_secrets::check(api, &self.user_id, &self.secrets).await
     }
 
     pub(super) fn is_stored(&self) -> bool {

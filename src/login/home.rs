@@ -19,6 +19,7 @@ use crate::{
     },
     login::{
         context::Context,
+        controls::cancelled,
         conversation::Conversation,
         interruption::during,
         message::Message,
@@ -94,7 +95,7 @@ impl Home {
         };
         let name_works = async {
             Ok(may_be_msc4108
-                && server_name::leads_somewhere(http, &self.server_root, base_url).await)
+                && server_name::may_stand_in_a_code(http, &self.server_root, base_url).await)
         };
         // Its error waits for the session to be created, so that the session can be deleted.
         let oauth = async { Ok::<_, LoginError>(OauthServer::discover(http, base_url).await) };
@@ -112,7 +113,12 @@ fn token_source(context: Arc<Context>, app: Arc<dyn ExistingDevice>) -> TokenSou
         let (context, app) = (Arc::clone(&context), Arc::clone(&app));
         Box::pin(async move {
             let answer = app.access_token(TokenRequest { last_was_refused });
-            context.ask("access_token", answer).await.map(Zeroizing::new)
+            // Clean-up may wait for a request that needs a token, but no callback outlives the login.
+            tokio::select! {
+                biased;
+                () = context.ended() => Err(cancelled()),
+                token = context.ask("access_token", answer) => token.map(Zeroizing::new),
+            }
         })
     })
 }

@@ -5,7 +5,7 @@
 //! | A cancel on this device, or a callback that throws | Any step, at once | `driver`, which drops the steps |
 //! | The other device stops, or the session ends | A step that waits for its message | `Conversation::receive` |
 //! | The same | A step in our own turn | `during` |
-//! | The same, once a token has been issued | A step that does not outlast that `Severity` | `outlasting` |
+//! | The same, once a token has been issued, or a slow person may still consent | A step that does not outlast that `Severity` | `outlasting` |
 //!
 //! The two steps after the secrets have moved, which check them and upload the keys or look for the
 //! signature, no longer need the other device. Only a cancel interrupts them.
@@ -64,6 +64,7 @@ pub(super) async fn outlasting<T>(
     tolerated: Severity,
     peer: &mut Conversation,
     mut work: BoxFuture<'_, Result<T>>,
+    on_ending: impl FnOnce(),
 ) -> Result<T> {
     let error = tokio::select! {
         biased;
@@ -74,5 +75,6 @@ pub(super) async fn outlasting<T>(
     if Severity::of(&error) > tolerated || peer.has_stopped() {
         return Err(error);
     }
+    on_ending();
     work.await
 }

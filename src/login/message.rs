@@ -16,6 +16,8 @@ const DEVICE_GRANT: &str = "device_authorization_grant";
 const USER_CANCELLED: &str = "user_cancelled";
 const CANNOT_OPEN: &str = "unable_to_open_verification_uri";
 const MAX_DEVICE_ID_BYTES: usize = 255;
+/// More would not fit in the slot twice. The person then types the user code.
+const MAX_REPEATED_URI_BYTES: usize = 1200;
 
 pub(crate) enum Message {
     Protocols {
@@ -47,13 +49,39 @@ impl LoginRequest {
         let is_usable = |id: &&str| {
             is_one_ascii_word(id) && !matches!(*id, "." | "..") && id.len() <= MAX_DEVICE_ID_BYTES
         };
-        let uri = |name| message.field(DEVICE_GRANT).text(name).map(str::to_owned);
+        let nested = message.field(DEVICE_GRANT);
+        let uris = if nested.is_object() { nested } else { message };
+        let uri = |name| uris.text(name).map(str::to_owned);
         Some(Self {
             device_id: message.text("device_id").filter(is_usable)?.to_owned(),
             verification_uri: uri("verification_uri")?,
             verification_uri_complete: uri("verification_uri_complete")
                 .filter(|uri| !uri.is_empty()),
         })
+    }
+
+    /// On MSC4388 the URIs stand twice: matrix-js-sdk reads them only beside `protocol`, and this
+    /// library's first releases only under the grant's name.
+    fn encode(self, version: ProtocolVersion) -> Value {
+        let fits = |complete: &String| {
+            version == ProtocolVersion::Msc4108
+                || complete.len() + self.verification_uri.len() <= MAX_REPEATED_URI_BYTES
+        };
+        let complete = self.verification_uri_complete.filter(fits);
+        let uris = [
+            ("verification_uri", Value::from(self.verification_uri)),
+            ("verification_uri_complete", complete.into()),
+        ];
+        let mut message = match version {
+            ProtocolVersion::Msc4108 => object([]),
+            ProtocolVersion::Msc4388 => object(uris.clone()),
+        };
+        if let Some(fields) = message.as_object_mut() {
+            fields.insert("protocol".to_owned(), DEVICE_GRANT.into());
+            fields.insert(DEVICE_GRANT.to_owned(), object(uris));
+            fields.insert("device_id".to_owned(), self.device_id.into());
+        }
+        message
     }
 }
 
@@ -97,7 +125,8 @@ impl Message {
                 )
             }
             Self::Protocol(request) => {
-                ("m.login.protocol", Json(request.map_or_else(|| object([]), encode_request)))
+                let fields = request.map(|request| request.encode(version));
+                ("m.login.protocol", Json(fields.unwrap_or_else(|| object([]))))
             }
             Self::ProtocolAccepted => ("m.login.protocol_accepted", Json(object([]))),
             Self::Success => ("m.login.success", Json(object([]))),
@@ -168,18 +197,6 @@ impl Message {
     }
 }
 
-fn encode_request(request: LoginRequest) -> Value {
-    let uris = object([
-        ("verification_uri", request.verification_uri.into()),
-        ("verification_uri_complete", request.verification_uri_complete.into()),
-    ]);
-    object([
-        ("protocol", DEVICE_GRANT.into()),
-        (DEVICE_GRANT, uris),
-        ("device_id", request.device_id.into()),
-    ])
-}
-
 fn peer_failure(reason: &str) -> LoginError {
     match reason {
         USER_CANCELLED => {
@@ -198,6 +215,7 @@ fn peer_failure(reason: &str) -> LoginError {
         "unsupported_protocol" => no_common_protocol(),
         CANNOT_OPEN => {
             error!(OtherDeviceFailed, "The other device could not open the consent page.")
+                .because("consent_page_not_opened")
         }
         _ => match printable_code(reason) {
             Some(reason) => {

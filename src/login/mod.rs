@@ -2,6 +2,7 @@
 
 mod approval;
 mod context;
+pub(crate) mod controls;
 mod conversation;
 mod destination;
 mod driver;
@@ -12,9 +13,11 @@ mod home;
 mod interruption;
 pub(crate) mod message;
 mod new_device;
+mod own_secrets;
 mod pairing;
 mod renewal;
 pub(crate) mod results;
+mod secrets_request;
 pub(crate) mod support;
 mod venue;
 pub(crate) mod verification;

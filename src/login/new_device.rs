@@ -1,8 +1,9 @@
 //! The steps of the device that signs in.
 
-use std::sync::Arc;
+use std::{pin::pin, sync::Arc, time::Duration};
 
 use async_trait::async_trait;
+use tokio::time::{Instant, timeout};
 
 use crate::{
     address::{
@@ -19,8 +20,13 @@ use crate::{
         error::{LoginError, Result, error},
         stage::Stage,
     },
-    homeserver::{api::Api, devices::own_device_id, keys::upload_device_keys, server_name},
-    keys::signing::DeviceKeys,
+    homeserver::{
+        api::Api,
+        devices::own_device_id,
+        keys::{PublishedKeys, stale_signature, upload_device_keys},
+        server_name,
+    },
+    keys::{secrets::Secrets, signing::DeviceKeys},
     login::{
         context::Context,
         conversation::Conversation,
@@ -30,7 +36,8 @@ use crate::{
         message::{LoginRequest, Message, unexpected},
         pairing::{Pairing, Side},
         results::LoginResult,
-        verification::{AccountKeys, CheckedSecrets},
+        secrets_request::{hold_until_confirmed, send_success_and_receive, unless_skipped},
+        verification::CheckedSecrets,
     },
     oauth::{
         client::OauthClient,
@@ -42,6 +49,10 @@ use crate::{
     rendezvous::pace::Pace,
     session::handle::{Session, SignIn},
 };
+
+/// With less time left, the secrets are fetched without waiting for the person to confirm the account.
+/// The other device may take ten seconds to find this one.
+const TIME_FOR_THE_SECRETS: Duration = Duration::from_secs(20);
 
 pub(super) struct NewDeviceFlow {
     app: Arc<dyn NewDevice>,
@@ -58,6 +69,16 @@ struct Obtained {
     session: Option<Arc<Session>>,
 }
 
+impl Obtained {
+    /// Gives whether it is certain that no token is left.
+    async fn revoke(&mut self, context: &Context) -> bool {
+        match (&self.client, self.token_poll.issued().await) {
+            (Some(client), Some(tokens)) => client.revoke(&context.http, tokens).await.is_ok(),
+            _ => !self.token_poll.may_have_a_token(),
+        }
+    }
+}
+
 impl NewDeviceFlow {
     pub(super) fn new(app: Arc<dyn NewDevice>) -> Self {
         Self { app, pairing: Pairing::default(), obtained: Obtained::default() }
@@ -71,8 +92,14 @@ impl Flow for NewDeviceFlow {
     async fn run(&mut self, context: &Arc<Context>, side: Side) -> Result<LoginResult> {
         let device_id = own_device_id(context.options.device_id.as_deref())?;
         let (peer, destination) = pair(&mut self.pairing, context, side).await?;
-        let mut steps =
-            Steps { context, app: &self.app, peer, obtained: &mut self.obtained, device_id };
+        let mut steps = Steps {
+            context,
+            app: &self.app,
+            peer,
+            obtained: &mut self.obtained,
+            device_id,
+            early_secrets: None,
+        };
 
         let server = steps.find_server(destination).await?;
         let client = steps.choose_client(&server).await?;
@@ -83,27 +110,38 @@ impl Flow for NewDeviceFlow {
         let api =
             Api::with_token(&context.http, server.homeserver.clone(), tokens.access_token.clone());
         let account = steps.identify_account(&api, &server).await?;
-        let session = steps.confirm_account(account, client, tokens).await?;
+        let session = steps.confirm_account(&api, account, client, tokens).await?;
         let device_keys = steps.ask_device_keys(&session).await?;
         let secrets = steps.send_success_and_receive_secrets(&api, &session).await?;
         Ok(steps.upload_signed_keys(&api, session, secrets, device_keys).await)
     }
 
-    fn salvage(&mut self, cause: LoginError) -> Result<LoginResult> {
+    fn salvage(&mut self, context: &Context, cause: LoginError) -> Result<LoginResult> {
         match self.obtained.session.take() {
             Some(session) if Severity::of(&cause) < Severity::Rejection => {
                 Ok(LoginResult::SignedInWithoutSecrets { session, cause })
             }
-            _ => Err(self.obtained.token_poll.warn_of_lost_token(cause)),
+            _ => {
+                if !self.obtained.token_poll.may_have_a_token() {
+                    context.set_stray_device(None);
+                }
+                Err(cause)
+            }
+        }
+    }
+
+    fn shortfall(result: &LoginResult) -> Option<&LoginError> {
+        match result {
+            LoginResult::Verified { .. } => None,
+            LoginResult::KeyUploadPending { cause, .. } => cause.as_ref(),
+            LoginResult::SignedInWithoutSecrets { cause, .. } => Some(cause),
         }
     }
 
     async fn clean_up(&mut self, context: &Context, failure: Option<LoginError>) {
         let revoke = async {
-            if let (Some(_), Some(client)) = (&failure, &self.obtained.client)
-                && let Some(tokens) = self.obtained.token_poll.issued().await
-            {
-                let _ = client.revoke(&context.http, tokens).await;
+            if failure.is_none() || self.obtained.revoke(context).await {
+                context.set_stray_device(None);
             }
         };
         let farewell = failure.as_ref().and_then(Message::from_new_device);
@@ -117,6 +155,8 @@ struct Steps<'a> {
     peer: &'a mut Conversation,
     obtained: &'a mut Obtained,
     device_id: String,
+    /// Fetched while the account was being confirmed.
+    early_secrets: Option<CheckedSecrets>,
 }
 
 impl Steps<'_> {
@@ -185,7 +225,8 @@ impl Steps<'_> {
         Ok(())
     }
 
-    fn show_user_code(&self, grant: &Grant) {
+    fn show_user_code(&mut self, grant: &Grant) {
+        self.context.report_time_left(self.peer.time_left().min(grant.expiry - Instant::now()));
         self.context.enter(Stage::WaitingForConsent);
         let (app, prompt) =
             (Arc::clone(self.app), UserCodePrompt { code: grant.user_code.clone() });
@@ -193,9 +234,21 @@ impl Steps<'_> {
             .show("show_user_code", Box::pin(async move { app.show_user_code(prompt).await }));
     }
 
+    /// A grant lasts far longer than a rendezvous session, so a slow person can still consent.
     async fn wait_for_token(&mut self, grant: &Grant) -> Result<Tokens> {
-        let poll = &mut self.obtained.token_poll;
-        match during(self.peer, Box::pin(poll.run(&self.context.http, grant))).await {
+        let (context, poll) = (self.context, &mut self.obtained.token_poll);
+        context.set_stray_device(Some(&self.device_id));
+        let token = Box::pin(poll.run(&context.http, grant));
+        let outcome = if context.allows_for_a_slow_person() {
+            let go_on_alone = || {
+                context.report_time_left(grant.expiry - Instant::now());
+                context.report_wait(|waiting| waiting.secrets_cannot_come = true);
+            };
+            outlasting(Severity::BadLuck, self.peer, token, go_on_alone).await
+        } else {
+            during(self.peer, token).await
+        };
+        match outcome {
             Err(error) if Severity::of(&error) == Severity::BadLuck => {
                 poll.last_reply().await.ok_or(error)
             }
@@ -221,31 +274,55 @@ impl Steps<'_> {
                 user_id_is_on_homeserver,
             })
         });
-        outlasting(Severity::PeerGone, self.peer, account).await
+        outlasting(Severity::PeerGone, self.peer, account, || ()).await
     }
 
     /// A device that is gone may have cancelled. So that ends the question, and the token is revoked.
     async fn confirm_account(
         &mut self,
+        api: &Api,
         account: AccountConfirmation,
         client: OauthClient,
         tokens: Tokens,
     ) -> Result<Arc<Session>> {
-        let user_id = account.user_id.clone();
-        let answer = self.context.ask("confirm_account", self.app.confirm_account(account));
-        if !outlasting(Severity::BadLuck, self.peer, Box::pin(answer)).await? {
-            return Err(error!(Refused, "This is not the expected account."));
-        }
-        let (device_id, requested_scope) = (self.device_id.clone(), self.scope());
+        let Self { context, app, peer, .. } = self;
+        let (user_id, device_id) = (account.user_id.clone(), self.device_id.clone());
+        let requested_scope = scope_for(&device_id, context.options.use_unstable_scopes);
         let sign_in = SignIn { client, user_id, device_id, requested_scope, tokens };
-        Ok(Arc::clone(self.obtained.session.insert(Session::new(sign_in, &self.context.options))))
+        let session = Session::new(sign_in, &context.options);
+        let mut confirmed = pin!(async {
+            if !context.ask("confirm_account", app.confirm_account(account)).await? {
+                return Err(error!(Refused, "This is not the expected account."));
+            }
+            self.obtained.session = Some(Arc::clone(&session));
+            Ok(())
+        });
+
+        let time_to_spare = match context.allows_for_a_slow_person() {
+            true => peer.time_left().saturating_sub(TIME_FOR_THE_SECRETS),
+            false => Duration::MAX,
+        };
+        if !time_to_spare.is_zero() {
+            context.report_time_left(peer.time_left());
+            let answer = outlasting(Severity::BadLuck, peer, Box::pin(&mut confirmed), || ());
+            if let Ok(answer) = timeout(time_to_spare, answer).await {
+                return answer.map(|()| Arc::clone(&session));
+            }
+        }
+        let secrets = send_success_and_receive(peer, api, &session, || ());
+        self.early_secrets = Some(hold_until_confirmed(context, secrets, confirmed).await?);
+        Ok(Arc::clone(&session))
     }
 
     async fn ask_device_keys(&mut self, session: &Session) -> Result<Option<DeviceKeys>> {
         let (user_id, device_id) = (session.user_id(), session.device_id());
         let request = DeviceKeysRequest { user_id: user_id.clone(), device_id: device_id.clone() };
         let answer = self.context.ask("device_keys", self.app.device_keys(request));
-        let Some(json) = during(self.peer, Box::pin(answer)).await? else { return Ok(None) };
+        let json = match self.early_secrets {
+            None => during(self.peer, Box::pin(answer)).await?,
+            Some(_) => answer.await?,
+        };
+        let Some(json) = json else { return Ok(None) };
         let keys = DeviceKeys::parse(&json)?;
         if !keys.belong_to(&user_id, &device_id) {
             return Err(error!(InvalidInput, "The device keys name another user or device."));
@@ -253,24 +330,19 @@ impl Steps<'_> {
         Ok(Some(keys))
     }
 
-    /// The account's public keys are fetched while the secrets are on their way.
     async fn send_success_and_receive_secrets(
         &mut self,
         api: &Api,
         session: &Session,
     ) -> Result<CheckedSecrets> {
+        let on_arrival = || self.context.enter(Stage::UploadingKeys);
+        if let Some(secrets) = self.early_secrets.take() {
+            on_arrival();
+            return Ok(secrets);
+        }
         self.context.enter(Stage::TransferringSecrets);
-        let bundle = async {
-            self.peer.say(Message::Success).await?;
-            let Message::Secrets(bundle) = self.peer.receive(Pace::Machine).await? else {
-                return Err(unexpected());
-            };
-            self.context.enter(Stage::UploadingKeys);
-            Ok(bundle)
-        };
-        let account_keys = async { Ok(AccountKeys::fetch(api, session).await) };
-        let (bundle, account_keys) = tokio::try_join!(bundle, account_keys)?;
-        account_keys.check(&bundle)
+        let secrets = send_success_and_receive(self.peer, api, session, on_arrival);
+        unless_skipped(self.context, secrets).await
     }
 
     async fn upload_signed_keys(
@@ -283,7 +355,17 @@ impl Steps<'_> {
         let Some(keys) = device_keys else {
             return LoginResult::KeyUploadPending { session, secrets, backup, cause: None };
         };
-        match upload_device_keys(api, keys.signed_by(secrets.self_signer())).await {
+        let id_was_chosen = self.context.options.device_id.is_some();
+        let upload = async {
+            upload_device_keys(api, keys.signed_by(secrets.self_signer())).await?;
+            // An ID that the app chose may have been another device's, whose signature Synapse keeps.
+            if id_was_chosen {
+                check_signature_is_served(api, &session, &secrets).await
+            } else {
+                Ok(())
+            }
+        };
+        match upload.await {
             Ok(()) => LoginResult::Verified { session, secrets, backup },
             Err(error) => {
                 let cause = Some(self.context.place(error));
@@ -294,5 +376,16 @@ impl Steps<'_> {
 
     fn scope(&self) -> String {
         scope_for(&self.device_id, self.context.options.use_unstable_scopes)
+    }
+}
+
+async fn check_signature_is_served(api: &Api, session: &Session, secrets: &Secrets) -> Result<()> {
+    let published = PublishedKeys::fetch(api, &session.user_id(), &session.device_id()).await?;
+    if published.device_is_signed_with(secrets) {
+        Ok(())
+    } else if published.device_has_stale_signature(secrets) {
+        Err(stale_signature())
+    } else {
+        Err(error!(Server, "The server took the device's signed keys, but does not show them."))
     }
 }

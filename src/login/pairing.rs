@@ -72,11 +72,14 @@ impl Pairing {
         venue: Venue,
         homeserver: Option<String>,
     ) -> Result<&mut Conversation> {
+        let renewal = context.options.renew_code_for;
+        context.report_time_left(renewal.unwrap_or_else(|| self.codes.time_left()));
         context.enter(Stage::WaitingForScan);
         let scanned = self.wait_for_scan(context, &screen, venue, homeserver).await?;
 
         context.enter(Stage::Connecting);
         let session = self.session.insert(scanned.session);
+        context.report_time_left(session.time_left());
         let unconfirmed = handshake::respond(session, scanned.keys, scanned.first_message).await?;
 
         context.enter(Stage::WaitingForCheckCode);
@@ -104,6 +107,7 @@ impl Pairing {
 
         context.enter(Stage::Connecting);
         let session = Rendezvous::join(&context.http, address.clone(), *stable_prefix).await?;
+        context.report_time_left(session.time_left());
         let (trusted, check_code) =
             handshake::initiate(self.session.insert(session), public_key).await?;
 
@@ -142,6 +146,10 @@ impl Pairing {
     /// Who may have seen the last message that we wrote.
     pub(super) fn exposure(&mut self) -> Exposure {
         self.conversation.as_mut().map_or(Exposure::Unsent, Conversation::exposure)
+    }
+
+    pub(super) fn peer_has_said_that_it_stops(&self) -> bool {
+        self.conversation.as_ref().is_some_and(Conversation::has_said_that_it_stops)
     }
 
     /// Deletes only the codes that were not scanned. The other device has our last message to read,

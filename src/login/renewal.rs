@@ -3,10 +3,23 @@
 //! A server's time for a login runs from the making of its session. To leave a scan most of it, a
 //! code can be replaced by one with a new session and a new key. No code is answered but the first
 //! that is scanned, so the whole login still has one handshake and one guess at the check code.
+//!
+//! | A code is | Until | Then |
+//! |---|---|---|
+//! | `next`: being made | The server answers | It is `shown`. After a refusal another is asked for |
+//! | `shown`: on the screen, and polled | The next one is made, which starts when this one is stale or lost | It is `replaced` |
+//! | `replaced`: off the screen, and polled | Its grace is over | It is deleted |
+//!
+//! Each is watched by itself, so a poll that hangs holds nothing else up.
 
-use std::{collections::VecDeque, future::pending, time::Duration};
+use std::{future::pending, time::Duration};
 
-use tokio::time::{Instant, sleep, sleep_until, timeout};
+use tokio::{
+    sync::Mutex,
+    time::{
+        Instant, Interval, MissedTickBehavior, interval_at, sleep, sleep_until, timeout, timeout_at,
+    },
+};
 
 use crate::{
     address::{slot::ProtocolVersion, url::host_of},
@@ -22,17 +35,23 @@ use crate::{
         payload::{Payload, Role},
     },
     rendezvous::{
-        contents::Incoming, ending::expired_before_scan, pace::Pace, session::Rendezvous,
+        contents::Incoming,
+        ending::{expired_before_scan, too_brief},
+        pace::Pace,
+        session::Rendezvous,
     },
 };
 
 /// The time that each request gets, which keeps them under two a second.
 const TICK: Duration = Duration::from_millis(600);
 /// Of Synapse's 60 s, a code is replaced after 10 and works for 7 more, which leaves a scan over 40.
-const SIXTIETHS_FRESH: u32 = 10;
-const SIXTIETHS_OF_GRACE: u32 = 7;
+const FRESH_SHARE: u32 = 6;
+/// Whatever lifetime a server states. No camera can read a code that changes faster.
+const MIN_FRESH: Duration = Duration::from_secs(5);
 /// Enough for a camera that read the code just before it was replaced.
-const MAX_GRACE: Duration = Duration::from_secs(7);
+const GRACE: Duration = Duration::from_secs(7);
+/// For a code's last poll, and its wait for a turn.
+const LAST_LOOK: Duration = TICK.saturating_mul(4);
 /// Sessions in a row that could not be made, or were lost before their time.
 const MAX_SETBACKS: u32 = 3;
 
@@ -53,25 +72,27 @@ pub(super) struct Scanned {
 struct Code {
     session: Rendezvous,
     keys: Box<dyn Responder>,
-    fresh_until: Instant,
-    grace: Duration,
+    lifetime: Duration,
+    stale_at: Instant,
     /// Set when it leaves the screen.
     works_until: Option<Instant>,
 }
 
 enum Event {
     TimeIsUp,
-    CodeIsStale,
-    NextSession(Result<Box<Opened>>),
-    Polled { was_last_look: bool, outcome: Result<Option<Incoming>> },
+    NextIsDue,
+    NextIsMade(Result<Box<Opened>>),
+    /// Each with the first message, or with none if the code's grace is over.
+    Shown(Result<Option<Incoming>>),
+    Replaced(Result<Option<Incoming>>),
 }
 
-/// Outlives a cancelled login, so that no session is left behind.
+/// Outlives a cancelled login, so that no session is left behind. Its requests end with it.
 #[derive(Default)]
 pub(super) struct Codes {
-    /// In the order in which they are to be polled.
-    live: VecDeque<Code>,
     next: Option<BoxFuture<'static, Result<Opened>>>,
+    shown: Option<Code>,
+    replaced: Option<Code>,
     deletions: Vec<BoxFuture<'static, Result<()>>>,
     setbacks: u32,
 }
@@ -79,14 +100,18 @@ pub(super) struct Codes {
 impl Codes {
     /// Takes a new session, and makes a key for it.
     pub(super) fn add(&mut self, session: Rendezvous) {
-        let sixtieth = session.time_left() / 60;
-        self.live.push_back(Code {
+        let lifetime = session.time_left();
+        self.shown = Some(Code {
             keys: suite::responder(session.address().version()),
-            fresh_until: Instant::now() + sixtieth * SIXTIETHS_FRESH,
-            grace: MAX_GRACE.min(sixtieth * SIXTIETHS_OF_GRACE),
+            lifetime,
+            stale_at: Instant::now() + MIN_FRESH.max(lifetime / FRESH_SHARE),
             works_until: None,
             session,
         });
+    }
+
+    pub(super) fn time_left(&self) -> Duration {
+        self.shown.as_ref().map(|code| code.session.time_left()).unwrap_or_default()
     }
 
     /// Shows the code that was added, and renews it for as long as is given, if at all.
@@ -95,137 +120,175 @@ impl Codes {
         mut showing: Showing<'_>,
         renew_for: Option<Duration>,
     ) -> Result<Scanned> {
-        let first = self.live.front_mut().ok_or_else(expired_before_scan)?;
+        let first = self.shown.as_mut().ok_or_else(expired_before_scan)?;
         first.show(&mut showing)?;
-        let first_message = match renew_for {
+        let (first_message, code) = match renew_for {
             Some(limit) => self.renew_until_scanned(&mut showing, limit).await?,
-            None => first.session.receive(Pace::Person).await?,
+            None => (first.session.receive(Pace::Person).await?, self.shown.take()),
         };
-        let Code { session, keys, .. } = self.live.pop_front().ok_or_else(expired_before_scan)?;
-        self.start_withdrawing_all();
+        let Code { session, keys, .. } = code.ok_or_else(expired_before_scan)?;
+        self.start_deleting_all();
         Ok(Scanned { session, keys, first_message })
     }
 
     /// Deletes every session but one that was scanned.
     pub(super) async fn withdraw_all(&mut self) {
-        self.start_withdrawing_all();
+        self.start_deleting_all();
         for deletion in self.deletions.drain(..) {
             let _ = deletion.await;
         }
     }
 
-    /// Gives the first message, and leaves its code in front.
     async fn renew_until_scanned(
         &mut self,
         showing: &mut Showing<'_>,
         limit: Duration,
-    ) -> Result<Incoming> {
-        let started = Instant::now();
-        let mut tick = started + TICK;
+    ) -> Result<(Incoming, Option<Code>)> {
+        let (started, turns) = (Instant::now(), Turns::new());
         loop {
-            match self.next_event(&mut tick, limit.saturating_sub(started.elapsed())).await {
+            match self.next_event(&turns, limit.saturating_sub(started.elapsed())).await {
                 Event::TimeIsUp => return self.last_looks().await,
-                Event::CodeIsStale => {
-                    tick = Instant::now() + TICK;
-                    self.next = Some(runtime::start(showing.venue.clone().open()));
+                Event::NextIsDue => {
+                    self.next = Some(runtime::start_owned(showing.venue.clone().open()));
                 }
-                Event::NextSession(Ok(opened)) => self.replace_with(opened.session, showing)?,
-                Event::NextSession(Err(error)) => self.note_setback(error)?,
-                Event::Polled { outcome: Ok(Some(message)), .. } => return Ok(message),
-                Event::Polled { outcome: Ok(None), was_last_look: false } => {
-                    self.front_has_answered()
-                }
-                Event::Polled { outcome, .. } => {
-                    // The phone may have slept, or the server restarted. Another code takes its place.
-                    outcome.map(drop).or_else(|error| self.note_setback(error))?;
-                    self.withdraw_front();
-                    tick += TICK;
+                Event::NextIsMade(Ok(opened)) => self.replace_with(opened.session, showing)?,
+                Event::NextIsMade(Err(error)) => self.note_setback(error)?,
+                Event::Shown(Ok(Some(message))) => return Ok((message, self.shown.take())),
+                Event::Replaced(Ok(Some(message))) => return Ok((message, self.replaced.take())),
+                Event::Shown(Err(error)) => self.note_loss(error)?,
+                Event::Replaced(Err(error @ LoginError::Insecure { .. })) => return Err(error),
+                Event::Shown(Ok(None)) | Event::Replaced(_) => {
+                    let code = self.replaced.take();
+                    self.start_deleting(code);
+                    turns.skip_one().await;
                 }
             }
         }
     }
 
-    /// A poll that hangs holds nothing else up, and dropping it loses nothing.
-    async fn next_event(&mut self, tick: &mut Instant, time_left: Duration) -> Event {
-        let on_screen = self.live.iter().find(|code| code.works_until.is_none());
-        let stale_at = on_screen.map_or(*tick, |code| code.fresh_until.max(*tick));
+    /// Dropping a poll loses nothing.
+    async fn next_event(&mut self, turns: &Turns, time_left: Duration) -> Event {
+        let stale_at = self.shown.as_ref().map_or_else(Instant::now, |code| code.stale_at);
         let renewal = async {
             let Some(next) = &mut self.next else {
                 sleep_until(stale_at).await;
-                return Event::CodeIsStale;
+                turns.take().await;
+                return Event::NextIsDue;
             };
             let opened = next.await;
             self.next = None;
-            Event::NextSession(opened.map(Box::new))
-        };
-        let poll = async {
-            let Some(code) = self.live.front_mut() else { return pending().await };
-            sleep_until(*tick).await;
-            *tick = Instant::now() + TICK;
-            let was_last_look = code.works_until.is_some_and(|end| Instant::now() >= end);
-            Event::Polled { was_last_look, outcome: code.poll().await }
+            Event::NextIsMade(opened.map(Box::new))
         };
         tokio::select! {
             biased;
             () = sleep(time_left) => Event::TimeIsUp,
             event = renewal => event,
-            event = poll => event,
+            outcome = watch(self.shown.as_mut(), turns) => Event::Shown(outcome),
+            outcome = watch(self.replaced.as_mut(), turns) => Event::Replaced(outcome),
         }
     }
 
     fn replace_with(&mut self, session: Rendezvous, showing: &mut Showing<'_>) -> Result<()> {
-        for code in &mut self.live {
-            code.works_until.get_or_insert(Instant::now() + code.grace);
+        if let Some(mut code) = self.shown.take() {
+            self.setbacks = 0;
+            code.works_until = Some(Instant::now() + GRACE);
+            let older = self.replaced.replace(code);
+            self.start_deleting(older);
         }
         self.add(session);
-        self.live.back().map_or(Ok(()), |newest| newest.show(showing))
+        self.shown.as_ref().map_or(Ok(()), |code| code.show(showing))
     }
 
-    fn front_has_answered(&mut self) {
-        if self.live.front().is_some_and(|code| Instant::now() < code.fresh_until) {
-            self.setbacks = 0;
+    /// The phone may have slept, or the server restarted. Another code takes the lost one's place.
+    fn note_loss(&mut self, error: LoginError) -> Result<()> {
+        let code = self.shown.take();
+        let could_have_worked = code.as_ref().is_some_and(|code| code.lifetime > MIN_FRESH);
+        self.start_deleting(code);
+        match error {
+            LoginError::ExpiredBeforeScan { .. } if could_have_worked => Ok(()),
+            LoginError::ExpiredBeforeScan { .. } => self.note_setback(too_brief()),
+            error => self.note_setback(error),
         }
-        self.live.rotate_left(1);
     }
 
     fn note_setback(&mut self, error: LoginError) -> Result<()> {
-        self.setbacks += u32::from(!matches!(error, LoginError::ExpiredBeforeScan { .. }));
+        self.setbacks += 1;
         // The network has had its retries already, and an attack gets none.
         let is_final = matches!(error, LoginError::Network { .. } | LoginError::Insecure { .. });
         if is_final || self.setbacks >= MAX_SETBACKS { Err(error) } else { Ok(()) }
     }
 
     /// A scan in the last moment still counts.
-    async fn last_looks(&mut self) -> Result<Incoming> {
-        while let Some(code) = self.live.front_mut() {
-            if let Ok(Ok(Some(message))) = timeout(TICK * 2, code.poll()).await {
-                return Ok(message);
+    async fn last_looks(&mut self) -> Result<(Incoming, Option<Code>)> {
+        for place in [&mut self.shown, &mut self.replaced] {
+            if let Some(code) = place
+                && let Ok(Ok(Some(message))) = timeout(TICK * 2, code.poll()).await
+            {
+                return Ok((message, place.take()));
             }
-            self.withdraw_front();
         }
         Err(expired_before_scan())
     }
 
-    fn withdraw_front(&mut self) {
-        if let Some(code) = self.live.pop_front() {
-            self.delete(Box::pin(std::future::ready(Ok(code.session))));
-        }
-    }
-
-    fn start_withdrawing_all(&mut self) {
-        while !self.live.is_empty() {
-            self.withdraw_front();
+    fn start_deleting_all(&mut self) {
+        for code in [self.shown.take(), self.replaced.take()] {
+            self.start_deleting(code);
         }
         if let Some(next) = self.next.take() {
-            self.delete(Box::pin(async move { Ok(next.await?.session) }));
+            self.deletions.push(runtime::start_owned(Box::pin(async move {
+                next.await?.session.delete().await;
+                Ok(())
+            })));
         }
     }
 
-    fn delete(&mut self, session: BoxFuture<'static, Result<Rendezvous>>) {
-        self.deletions.push(runtime::start(Box::pin(async move {
-            session.await?.delete().await;
+    fn start_deleting(&mut self, code: Option<Code>) {
+        let Some(Code { mut session, .. }) = code else { return };
+        self.deletions.push(runtime::start_owned(Box::pin(async move {
+            // After that it has expired by itself.
+            let _ = timeout(session.time_left() + GRACE, session.delete()).await;
             Ok(())
         })));
+    }
+}
+
+/// Gives out one request every tick, in the order of asking.
+struct Turns(Mutex<Interval>);
+
+impl Turns {
+    fn new() -> Self {
+        let mut ticks = interval_at(Instant::now() + TICK, TICK);
+        ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        Self(Mutex::new(ticks))
+    }
+
+    async fn take(&self) {
+        self.0.lock().await.tick().await;
+    }
+
+    /// For a request that has left out of turn.
+    async fn skip_one(&self) {
+        self.0.lock().await.reset_after(TICK * 2);
+    }
+}
+
+/// Polls until there is a message, or the code's grace is over.
+async fn watch(code: Option<&mut Code>, turns: &Turns) -> Result<Option<Incoming>> {
+    let Some(code) = code else { return pending().await };
+    let works_until = code.works_until;
+    let polls = async {
+        loop {
+            turns.take().await;
+            let is_last_look = works_until.is_some_and(|end| Instant::now() >= end);
+            let message = code.poll().await?;
+            if message.is_some() || is_last_look {
+                return Ok(message);
+            }
+        }
+    };
+    match works_until {
+        Some(end) => timeout_at(end + LAST_LOOK, polls).await.unwrap_or(Ok(None)),
+        None => polls.await,
     }
 }
 

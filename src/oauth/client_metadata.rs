@@ -42,8 +42,9 @@ pub struct ClientMetadata {
     /// The app's name by language tag, such as `fr` or `pt-BR`.
     #[uniffi(default)]
     pub localized_names: HashMap<String, String>,
-    /// For servers that let nobody else register: a token by the host of the homeserver or of its
-    /// registration endpoint, with any port. No other server is sent it.
+    /// For servers that let nobody else register: a token by the host of the registration endpoint,
+    /// or by the homeserver's base URL, whose scheme may be left out. In the second case it goes to
+    /// the endpoint that this homeserver names.
     #[uniffi(default)]
     pub initial_access_tokens: HashMap<String, String>,
 }

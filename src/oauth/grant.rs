@@ -23,7 +23,11 @@ use crate::{
 const DEFAULT_INTERVAL: Duration = Duration::from_secs(5);
 /// For a server that asks for no interval at all.
 const MIN_INTERVAL: Duration = Duration::from_millis(50);
-/// Longer than any rendezvous session.
+/// The last poll leaves this long before the grant's end, and a round trip more.
+const MIN_MARGIN: Duration = Duration::from_millis(250);
+/// A request that took longer was most likely retried.
+const MAX_ROUND_TRIP: Duration = Duration::from_secs(2);
+/// Three times that of Matrix Authentication Service.
 const MAX_GRANT_LIFETIME: Duration = Duration::from_secs(3600);
 /// With a device ID, two of these must fit in a rendezvous slot once encrypted.
 const MAX_URI_BYTES: usize = 1024;
@@ -39,7 +43,9 @@ pub(crate) struct Grant {
     pub(super) token_request: Request,
     pub(super) interval: Duration,
     pub(super) started: Instant,
-    pub(super) lifetime: Duration,
+    pub(crate) expiry: Instant,
+    /// The last time at which a poll can leave and still find the grant alive.
+    pub(super) last_chance: Instant,
 }
 
 /// The scope that gives the whole API to one device.
@@ -57,13 +63,14 @@ impl Grant {
         scope: &str,
     ) -> Result<Self> {
         let request = http.naming_the_device(authorization_request(server, &client.id, scope));
+        let asked = Instant::now();
         let response = http.send(request).await?;
         if matches!(response.error_code(), Some("unauthorized_client" | "unsupported_grant_type")) {
             let sentence = "The server does not let this app use the device authorization grant.";
             let missing = vec![Feature::DeviceGrant];
             return Err(response.blame(error!(Unsupported { missing }, sentence)));
         }
-        let grant = Self::parse(http, client, &response)?;
+        let grant = Self::parse(http, client, &response, asked.elapsed())?;
         if grant.interval > MAX_SERVER_INTERVAL {
             let sentence = "The server's interval between polls is over a minute.";
             return Err(response.blame(error!(Server, sentence)));
@@ -71,7 +78,12 @@ impl Grant {
         Ok(grant)
     }
 
-    fn parse(http: &Http, client: &OauthClient, response: &Response) -> Result<Self> {
+    fn parse(
+        http: &Http,
+        client: &OauthClient,
+        response: &Response,
+        round_trip: Duration,
+    ) -> Result<Self> {
         let json = &response.json;
         let unusable = |name| response.unusable_field(name);
         let device_code = json.filled_text("device_code").filter(|_| response.is_success());
@@ -82,14 +94,18 @@ impl Grant {
         let plain = either("verification_uri", "verification_url").or(complete);
         let form =
             [("grant_type", DEVICE_GRANT), ("device_code", device_code), ("client_id", &client.id)];
+        let lifetime = lifetime_in(json).unwrap_or(Duration::MAX).min(MAX_GRANT_LIFETIME);
+        let margin = MIN_MARGIN + round_trip.min(MAX_ROUND_TRIP);
+        let started = Instant::now();
         Ok(Self {
             user_code: user_code(json.field("user_code")).ok_or_else(|| unusable("user_code"))?,
             verification_uri: plain.and_then(page).ok_or_else(|| unusable("verification_uri"))?,
             verification_uri_complete: complete.and_then(page),
             token_request: client.token_request(http, &form),
             interval: seconds(json.field("interval")).unwrap_or(DEFAULT_INTERVAL).max(MIN_INTERVAL),
-            started: Instant::now(),
-            lifetime: lifetime_in(json).unwrap_or(Duration::MAX).min(MAX_GRANT_LIFETIME),
+            started,
+            expiry: started + lifetime,
+            last_chance: started + lifetime.saturating_sub(margin),
         })
     }
 }

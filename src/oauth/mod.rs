@@ -3,6 +3,7 @@
 pub(crate) mod client;
 pub(crate) mod client_metadata;
 pub(crate) mod grant;
+mod poll_schedule;
 pub(crate) mod registration;
 pub(crate) mod server;
 pub(crate) mod token_poll;

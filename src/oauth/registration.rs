@@ -4,7 +4,7 @@ use serde_json::{Map, Value};
 use url::Url;
 
 use crate::{
-    address::url::host_of,
+    address::url::{host_of, is_same_place, parse_base_url, with_scheme},
     base::{
         encoding::Fields,
         error::{Feature, LoginError, Result},
@@ -40,7 +40,7 @@ pub(crate) async fn register(
     let endpoint = server.registration_endpoint.as_ref();
     let endpoint = endpoint.ok_or_else(|| LoginError::unsupported(Feature::ClientRegistration))?;
     metadata.check(http.allows_plain_http())?;
-    let token = initial_access_token(metadata, [homeserver, endpoint]);
+    let token = initial_access_token(metadata, homeserver, endpoint);
     let send = |redirect_uris: &[String]| {
         let request = Request::new("POST", endpoint.clone(), "client registration");
         let request = request.json(body(metadata, redirect_uris));
@@ -58,11 +58,23 @@ pub(crate) async fn register(
     }
 }
 
-fn initial_access_token<'a>(metadata: &'a ClientMetadata, urls: [&Url; 2]) -> Option<&'a str> {
-    let hosts = urls.map(host_of);
-    let mut tokens = metadata.initial_access_tokens.iter();
-    let found = tokens.find(|(host, _)| hosts.contains(&host.trim().to_ascii_lowercase()));
+/// A homeserver's metadata says where the token goes. So its host is not enough for one under a
+/// path, which could be a file that anyone has uploaded there.
+fn initial_access_token<'a>(
+    metadata: &'a ClientMetadata,
+    homeserver: &Url,
+    endpoint: &Url,
+) -> Option<&'a str> {
+    let is_meant = |key: &str| {
+        key.trim().eq_ignore_ascii_case(&host_of(endpoint)) || is_base_url_of(key, homeserver)
+    };
+    let found = metadata.initial_access_tokens.iter().find(|(key, _)| is_meant(key));
     found.map(|(_, token)| token.trim())
+}
+
+/// Whether the app's text, with or without a scheme, is this very base URL.
+pub(crate) fn is_base_url_of(text: &str, homeserver: &Url) -> bool {
+    parse_base_url(&with_scheme(text.trim())).is_some_and(|url| is_same_place(&url, homeserver))
 }
 
 fn body(metadata: &ClientMetadata, redirect_uris: &[String]) -> Value {

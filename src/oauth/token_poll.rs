@@ -1,8 +1,8 @@
 //! Polling for the token until the person has consented.
 
-use std::time::Duration;
+use std::{future::poll_fn, task::Poll as Readiness, time::Duration};
 
-use tokio::time::{Instant, sleep_until};
+use tokio::time::sleep_until;
 
 use crate::{
     base::{
@@ -14,20 +14,17 @@ use crate::{
         client::Http,
         outcome::left_no_trace,
         response::Response,
-        retry::{MAX_SERVER_INTERVAL, Next, is_timeout},
+        retry::{Next, requested_wait},
     },
     oauth::{
         grant::Grant,
-        tokens::{TOKEN_TIMEOUT, Tokens, check_token_type, seconds},
+        poll_schedule::Schedule,
+        tokens::{Tokens, check_token_type, seconds},
     },
 };
 
-/// For an error after which a token may still live.
-pub(crate) const STRAY_DEVICE: &str = "The account may list a new device that can be removed.";
-
-const SLOW_DOWN_STEP: Duration = Duration::from_secs(5);
-/// The least that a timeout adds to the interval.
-const TIMEOUT_STEP: Duration = Duration::from_secs(1);
+/// The token is issued once, so its reply is waited for long after the next poll has left.
+const REPLY_TIMEOUT: Duration = Duration::from_secs(45);
 
 /// The status is no guide: Matrix Authentication Service uses 403, and others 200, 400, 428 or 429.
 enum Poll {
@@ -68,7 +65,7 @@ impl Poll {
 /// It outlives a cancelled login, so that a token on its way can be revoked.
 #[derive(Default)]
 pub(crate) struct TokenPoll {
-    in_flight: Option<BoxFuture<'static, Result<Response>>>,
+    in_flight: Vec<BoxFuture<'static, Result<Response>>>,
     issued: Option<Tokens>,
     /// A request went unanswered, and the server has not since said that it issued nothing.
     reply_lost: bool,
@@ -76,42 +73,36 @@ pub(crate) struct TokenPoll {
 
 impl TokenPoll {
     pub(crate) async fn run(&mut self, http: &Http, grant: &Grant) -> Result<Tokens> {
-        let expiry = grant.started + grant.lifetime;
-        let mut interval = grant.interval;
-        let mut last_poll = grant.started;
+        let mut schedule = Schedule::new(grant);
         let mut retry = None;
         loop {
-            sleep_until(expiry.min(last_poll + interval.min(MAX_SERVER_INTERVAL))).await;
-            if Instant::now() >= expiry {
-                return Err(if self.reply_lost { token_lost() } else { authorization_expired() });
-            }
-            let attempts = retry.get_or_insert_with(|| http.retry());
-            let request = http.attempt(grant.token_request.clone(), TOKEN_TIMEOUT);
-            let attempt = self.in_flight.insert(request).await;
-            self.in_flight = None;
-            last_poll = Instant::now();
-            if attempt.as_ref().is_err_and(is_timeout) {
-                // RFC 8628, section 3.5.
-                interval = interval.saturating_add(interval.max(TIMEOUT_STEP));
-            }
+            let due = schedule.next_poll();
+            let attempt = tokio::select! {
+                biased;
+                Some(attempt) = self.next_reply() => attempt,
+                () = sleep_until(due.unwrap_or(grant.expiry)) => {
+                    if due.is_none() {
+                        return self.end_with(authorization_expired()).await;
+                    }
+                    self.in_flight.push(http.attempt(grant.token_request.clone(), REPLY_TIMEOUT));
+                    schedule.poll_left();
+                    continue;
+                }
+            };
+            schedule.reply_came(attempt.as_ref().ok().and_then(requested_wait));
 
-            match Poll::of(&attempt) {
-                Poll::Issued(tokens) => {
-                    self.issued = Some(tokens.clone());
-                    return check_token_type(&attempt?).map(|()| tokens);
-                }
-                Poll::Pending => (self.reply_lost, retry) = (false, None),
+            match self.note(&attempt) {
+                Poll::Issued(tokens) => return check_token_type(&attempt?).map(|()| tokens),
+                Poll::Pending => retry = None,
                 Poll::SlowDown { asked } => {
-                    (interval, retry) = (interval.saturating_add(SLOW_DOWN_STEP).max(asked), None);
+                    schedule.slow_down(asked);
+                    retry = None;
                 }
-                Poll::Denied => {
-                    self.reply_lost = false;
-                    return Err(declined());
-                }
-                Poll::Expired => return Err(authorization_expired()),
-                Poll::Spent if self.reply_lost => return Err(attempt?.blame(token_lost())),
-                Poll::Spent | Poll::Other => {
-                    self.reply_lost |= !left_no_trace(&attempt);
+                Poll::Denied => return Err(declined()),
+                Poll::Expired => return self.last_reply().await.ok_or_else(authorization_expired),
+                Poll::Spent => return self.end_with(no_token_in(&attempt?)).await,
+                Poll::Other => {
+                    let attempts = retry.get_or_insert_with(|| http.retry().until(grant.expiry));
                     match attempts.judge(attempt)? {
                         Next::Use(response) => return Err(no_token_in(&response)),
                         Next::PauseAndTryAgain => attempts.pause().await,
@@ -121,28 +112,59 @@ impl TokenPoll {
         }
     }
 
-    /// Waits for a reply that is still on its way, and gives its tokens if they can be used.
+    /// Waits for the replies that are still on their way, and gives their tokens if they can be used.
     pub(crate) async fn last_reply(&mut self) -> Option<Tokens> {
-        let attempt = self.in_flight.as_mut()?.await;
-        self.in_flight = None;
-        let response = attempt.ok()?;
-        self.issued = Tokens::issued_in(&response);
-        self.issued.clone().filter(|_| check_token_type(&response).is_ok())
+        while let Some(attempt) = self.next_reply().await {
+            if let Poll::Issued(tokens) = self.note(&attempt) {
+                return check_token_type(&attempt.ok()?).ok().map(|()| tokens);
+            }
+        }
+        None
     }
 
-    /// A token whose reply was lost cannot be revoked. So whatever ends the login, the person is told.
-    pub(crate) fn warn_of_lost_token(&self, error: LoginError) -> LoginError {
-        let is_told = matches!(error, LoginError::TokenLost { .. });
-        if self.reply_lost && self.issued.is_none() && !is_told {
-            return error.and_sentence(STRAY_DEVICE);
-        }
-        error
+    /// Whether the server has issued a token, or may have.
+    pub(crate) fn may_have_a_token(&self) -> bool {
+        self.issued.is_some() || self.reply_lost || !self.in_flight.is_empty()
     }
 
     /// Whatever was issued or is on its way, to be revoked.
     pub(crate) async fn issued(&mut self) -> Option<&Tokens> {
-        self.last_reply().await;
+        if self.issued.is_none() {
+            self.last_reply().await;
+        }
         self.issued.as_ref()
+    }
+
+    /// No further poll can help, but an earlier one may still bring the token.
+    async fn end_with(&mut self, error: LoginError) -> Result<Tokens> {
+        let tokens = self.last_reply().await;
+        tokens.ok_or_else(|| if self.reply_lost { token_lost_in_place_of(&error) } else { error })
+    }
+
+    /// `None` if no request is in flight.
+    async fn next_reply(&mut self) -> Option<Result<Response>> {
+        poll_fn(|context| {
+            for (index, request) in self.in_flight.iter_mut().enumerate() {
+                if let Readiness::Ready(attempt) = request.as_mut().poll(context) {
+                    drop(self.in_flight.remove(index));
+                    return Readiness::Ready(Some(attempt));
+                }
+            }
+            if self.in_flight.is_empty() { Readiness::Ready(None) } else { Readiness::Pending }
+        })
+        .await
+    }
+
+    /// Keeps what a reply tells of the token.
+    fn note(&mut self, attempt: &Result<Response>) -> Poll {
+        let poll = Poll::of(attempt);
+        match &poll {
+            Poll::Issued(tokens) => self.issued = Some(tokens.clone()),
+            Poll::Pending | Poll::Denied => self.reply_lost = false,
+            Poll::SlowDown { .. } | Poll::Expired | Poll::Spent => {}
+            Poll::Other => self.reply_lost |= !left_no_trace(attempt),
+        }
+        poll
     }
 }
 
@@ -162,5 +184,13 @@ pub(crate) fn authorization_expired() -> LoginError {
 fn token_lost() -> LoginError {
     let sentence =
         "A reply that may have held the token was lost, and the server issues it only once.";
-    error!(TokenLost, sentence).and_sentence(STRAY_DEVICE)
+    error!(TokenLost, sentence)
+}
+
+/// It blames the same reply.
+fn token_lost_in_place_of(error: &LoginError) -> LoginError {
+    let mut lost = token_lost();
+    lost.info_mut().host.clone_from(&error.info().host);
+    lost.info_mut().http_status = error.info().http_status;
+    lost
 }

@@ -1,9 +1,15 @@
 //! Asking a server for a new session.
 
+use std::time::Duration;
+
+use tokio::time::sleep;
 use url::Url;
 
 use crate::{
-    address::slot::{ProtocolVersion, SlotAddress},
+    address::{
+        slot::{ProtocolVersion, SlotAddress},
+        url::host_of,
+    },
     base::{
         error::{Feature, LoginError, Result},
         runtime::BoxFuture,
@@ -11,6 +17,10 @@ use crate::{
     http::{client::Http, request::Request, response::Response},
     rendezvous::{ending, etag, offer::advertises_msc4108, sequence, session::Rendezvous},
 };
+
+const REACH_ROUNDS: u32 = 3;
+const REACH_TIMEOUT: Duration = Duration::from_secs(5);
+const REACH_PAUSE: Duration = Duration::from_millis(500);
 
 /// Sends a request with the account's token. Given only for the account's own homeserver.
 pub(crate) type SendWithToken<'a> = dyn Fn(Request) -> BoxFuture<'a, Result<Response>> + Sync + 'a;
@@ -84,13 +94,31 @@ async fn open(
     (address, tag): (SlotAddress, Option<String>),
     reply: &Response,
 ) -> Result<Rendezvous> {
-    http.check_url(&address.url)?;
+    http.check_url(&address.url).map_err(|error| error.and_sentence(ending::WRONG_PUBLIC_URL))?;
+    let is_elsewhere = address.url.origin() != reply.url.origin();
     let mut session = Rendezvous::created(http, address, tag, reply);
+    if is_elsewhere && is_on_a_dead_host(&session, &reply.url).await {
+        return Err(ending::unreachable(host_of(&session.address.url)));
+    }
     if let Err(error) = session.require_tag().await {
         session.delete().await;
         return Err(error);
     }
     Ok(session)
+}
+
+/// Only a host that keeps failing while the session's maker answers shows that our network is not at fault.
+async fn is_on_a_dead_host(session: &Rendezvous, maker: &Url) -> bool {
+    let reach = |request| session.http.attempt(request, REACH_TIMEOUT);
+    for _ in 0..REACH_ROUNDS {
+        let slot = reach(session.api.read(None)).await;
+        let ask_maker = || reach(Request::new("GET", maker.clone(), "rendezvous"));
+        if !matches!(slot, Err(LoginError::Network { .. })) || ask_maker().await.is_err() {
+            return false;
+        }
+        sleep(REACH_PAUSE).await;
+    }
+    true
 }
 
 /// One of Synapse's workers calls an API unknown that its main process has.

@@ -50,6 +50,23 @@ pub(super) fn not_routed(response: &Response) -> LoginError {
     response.blame(misconfigured(ProxyProblem::RendezvousNotRouted))
 }
 
+/// Synapse makes a session's address from its `public_baseurl`.
+pub(super) const WRONG_PUBLIC_URL: &str =
+    "The homeserver hands out this address for QR logins, so its public base URL is set wrongly.";
+
+pub(super) fn unreachable(host: String) -> LoginError {
+    let problem = ProxyProblem::RendezvousNotRouted;
+    error!(Misconfigured { problem }, "The host does not answer, though the homeserver does.")
+        .and_sentence(WRONG_PUBLIC_URL)
+        .because("rendezvous_unreachable")
+        .at_host(host)
+}
+
+pub(crate) fn too_brief() -> LoginError {
+    error!(Server, "The server ends its rendezvous sessions too soon for anyone to sign in.")
+        .because("rendezvous_too_brief")
+}
+
 /// For a reply that is no answer of the rendezvous API.
 pub(super) fn no_answer(response: &Response) -> LoginError {
     if response.is_unserved() {

@@ -12,11 +12,16 @@ const fn ms(milliseconds: u64) -> Duration {
 
 /// Often enough that a cancel is noticed within two seconds.
 const SLOWEST: Duration = ms(1000);
-const MODERATE: Duration = ms(140);
+/// Tuwunel allows ten requests a second.
+const MODERATE: Duration = ms(120);
 /// No person scans, types or consents faster.
 const REACTION_TIME: Duration = ms(1500);
-/// After this long, a tenth of a second more goes unnoticed.
+/// After this long, half a second more goes unnoticed.
 const LONG_WAIT: Duration = ms(10_000);
+/// Under two requests a second.
+const AFTER_LONG_WAIT: Duration = ms(600);
+/// For a device that should have answered long ago. It may only be suspended behind its browser.
+const WHEN_SILENT: Duration = ms(2000);
 
 #[derive(Clone, Copy)]
 pub(crate) enum Pace {
@@ -35,8 +40,9 @@ impl Pace {
     fn interval(self, waited: Duration) -> Duration {
         match self {
             Self::Watch => SLOWEST,
+            Self::Machine if waited >= LONG_WAIT * 2 => WHEN_SILENT,
+            _ if waited >= LONG_WAIT => AFTER_LONG_WAIT,
             Self::Unhurried => (waited * 2).clamp(ms(30), ms(500)),
-            _ if waited >= LONG_WAIT => ms(250),
             Self::Machine => (waited / 2).clamp(ms(15), MODERATE),
             // A few early polls, for an app that answers without asking its person.
             Self::Person if waited < REACTION_TIME => (waited * 3).clamp(ms(30), ms(500)),

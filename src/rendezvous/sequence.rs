@@ -7,7 +7,7 @@ use url::Url;
 use crate::{
     address::{
         slot::{Length, SlotAddress, is_identifier},
-        url::{base_url_text, under},
+        url::under,
     },
     base::{
         encoding::{Fields, object},
@@ -38,7 +38,8 @@ pub(super) fn parse_created(
         value.ok_or_else(|| response.unusable_field(field))
     };
     let address = SlotAddress {
-        spelling: base_url_text(base_url),
+        // With its slash: some scanners normalise the URL before they authenticate it.
+        spelling: base_url.to_string(),
         url: base_url.clone(),
         url_length: Length::OneByte,
         id: Some(required("id")?),

@@ -9,13 +9,13 @@ use crate::{
     app::{
         callbacks::{
             ExistingDevice, NewDevice, ProgressListener, ScanningScreen, ShowingScreen,
-            UserCodeListener,
+            UserCodeListener, WaitListener,
         },
         options::LoginOptions,
         prompts::{
             AccountConfirmation, CheckCodePrompt, CheckCodeRequest, ClientChoice, ClientRequest,
             DeviceKeysRequest, LoginApproval, LoginProgress, OpenUrlRequest, QrCodePrompt,
-            TokenRequest, UserCodePrompt,
+            TokenRequest, UserCodePrompt, Waiting,
         },
     },
     base::{callback::CallbackError, stage::Stage},
@@ -36,10 +36,10 @@ pub(super) struct Attempt {
 }
 
 impl Attempt {
-    fn note(&self, stage: Stage, note: impl FnOnce(&mut Facts)) {
+    pub(super) fn note(&self, stage: Stage, note: impl FnOnce(&mut Facts)) {
         self.board.change(|inner| {
             let is_ours = inner.attempt == self.number;
-            if let Some(facts) = inner.facts().filter(|_| is_ours) {
+            if let Some(facts) = inner.facts().filter(|facts| is_ours && !facts.is_cleaning_up) {
                 facts.reach(stage);
                 note(facts);
             }
@@ -52,7 +52,7 @@ impl Attempt {
         ask: impl FnOnce(oneshot::Sender<T>) -> Question,
     ) -> Answer<T> {
         let (sender, answer) = oneshot::channel();
-        self.note(stage, |facts| facts.question = Some(ask(sender)));
+        self.note(stage, |facts| facts.ask(ask(sender)));
         match answer.await {
             Ok(answer) => Ok(answer),
             // The question is dropped only with a login that is being cancelled.
@@ -76,6 +76,15 @@ impl UserCodeListener for Attempt {
         self.note(Stage::WaitingForCheckCode, |facts| facts.user_code = Some(prompt.clone()));
         let Some(listener) = &self.options.user_code_listener else { return Ok(()) };
         listener.on_user_code(prompt).await
+    }
+}
+
+#[async_trait]
+impl WaitListener for Attempt {
+    async fn on_wait(&self, waiting: Waiting) -> Answer<()> {
+        self.note(Stage::Preparing, |facts| facts.waiting = waiting.clone());
+        let Some(listener) = &self.options.wait_listener else { return Ok(()) };
+        listener.on_wait(waiting).await
     }
 }
 

@@ -6,6 +6,7 @@ use tokio::sync::watch;
 
 use crate::{
     base::{error::LoginError, runtime::lock},
+    login::controls::Controls,
     qr::code::QrCode,
     screen::{
         facts::Facts,
@@ -18,13 +19,6 @@ use crate::{
 pub(super) enum ChosenSide {
     Show { server: Option<String> },
     Scan { code: Arc<QrCode> },
-}
-
-/// What can be done to a running login from outside.
-pub(super) trait Controls: Send + Sync {
-    fn cancel(&self);
-
-    fn log(&self) -> String;
 }
 
 pub(super) enum Phase {
@@ -44,7 +38,7 @@ pub(super) struct Inner {
     pub(super) phase: Phase,
     /// Counts the logins, so that a late callback of one does not reach the next.
     pub(super) attempt: u64,
-    pub(super) login: Option<Arc<dyn Controls>>,
+    pub(super) login: Option<Arc<Controls>>,
     /// The camera may still see it.
     pub(super) spent_code: Option<Arc<QrCode>>,
 }
@@ -64,6 +58,16 @@ impl Inner {
         };
     }
 
+    /// Without its version.
+    fn update(&self) -> ScreenUpdate {
+        let mut update = ScreenUpdate::new(self.screen());
+        if let Phase::Running(facts) = &self.phase {
+            update.question_id = facts.question_id().unwrap_or_default();
+            update.waiting = facts.waiting.clone();
+        }
+        update
+    }
+
     fn screen(&self) -> ScreenState {
         match &self.phase {
             Phase::Ready { hint } => ScreenState::Ready { hint: hint.clone() },
@@ -74,16 +78,22 @@ impl Inner {
     }
 }
 
+pub(super) struct Published {
+    pub(super) update: ScreenUpdate,
+    /// The version at which its state began. Only the deadline and its like have changed since.
+    pub(super) state_version: i64,
+}
+
 pub(super) struct Board {
     inner: Mutex<Inner>,
-    updates: watch::Sender<ScreenUpdate>,
+    updates: watch::Sender<Published>,
 }
 
 impl Board {
     pub(super) fn new() -> Arc<Self> {
         let inner =
             Inner { phase: Phase::Ready { hint: None }, attempt: 0, login: None, spent_code: None };
-        let updates = watch::Sender::new(ScreenUpdate { version: 0, state: inner.screen() });
+        let updates = watch::Sender::new(Published { update: inner.update(), state_version: 0 });
         Arc::new(Self { inner: Mutex::new(inner), updates })
     }
 
@@ -94,20 +104,22 @@ impl Board {
         outcome
     }
 
-    pub(super) fn updates(&self) -> watch::Receiver<ScreenUpdate> {
+    pub(super) fn updates(&self) -> watch::Receiver<Published> {
         self.updates.subscribe()
     }
 
     /// Waking an observer may run the app's code, which may call back in. So the state is read inside
     /// the channel's lock, which orders the updates, and no lock is held by the time that it wakes.
     fn publish(&self) {
-        self.updates.send_if_modified(|update| {
-            let state = lock(&self.inner).screen();
-            let is_new = !state.is_same_as(&update.state);
-            if is_new {
-                *update = ScreenUpdate { version: update.version + 1, state };
+        self.updates.send_if_modified(|Published { update, state_version }| {
+            let next = ScreenUpdate { version: update.version + 1, ..lock(&self.inner).update() };
+            if !next.state.is_same_as(&update.state) || next.question_id != update.question_id {
+                *state_version = next.version;
+            } else if next.waiting == update.waiting {
+                return false;
             }
-            is_new
+            *update = next;
+            true
         });
     }
 }

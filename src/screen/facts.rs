@@ -2,12 +2,14 @@
 //!
 //! The callbacks that show something run side by side, so the screen must not depend on their order.
 
+use std::sync::atomic::{AtomicI64, Ordering};
+
 use tokio::sync::oneshot;
 
 use crate::{
     app::prompts::{
         AccountConfirmation, CheckCodeRequest, LoginApproval, LoginProgress, OpenUrlRequest,
-        QrCodePrompt, UserCodePrompt,
+        QrCodePrompt, UserCodePrompt, Waiting,
     },
     base::stage::Stage,
     screen::state::{CodesToShow, ScreenState},
@@ -28,6 +30,10 @@ pub(super) struct Facts {
     pub(super) consent_page: Option<OpenUrlRequest>,
     pub(super) page_was_taken: bool,
     pub(super) question: Option<Question>,
+    question_id: i64,
+    pub(super) waiting: Waiting,
+    /// The login has failed, and is finding out whether it has left a device.
+    pub(super) is_cleaning_up: bool,
 }
 
 impl Facts {
@@ -40,7 +46,25 @@ impl Facts {
             consent_page: None,
             page_was_taken: false,
             question: None,
+            question_id: 0,
+            waiting: Waiting::default(),
+            is_cleaning_up: false,
         }
+    }
+
+    pub(super) fn ask(&mut self, question: Question) {
+        // One counter for all objects, so that no answer fits a question of another.
+        static LAST_ID: AtomicI64 = AtomicI64::new(0);
+        self.question = Some(question);
+        self.question_id = LAST_ID.fetch_add(1, Ordering::Relaxed) + 1;
+    }
+
+    pub(super) fn question_id(&self) -> Option<i64> {
+        self.question.as_ref().map(|_| self.question_id)
+    }
+
+    pub(super) fn start_cleaning_up(&mut self) {
+        *self = Self { stage: self.stage, is_cleaning_up: true, ..Self::new() };
     }
 
     /// A callback shows that its stage has come, even if the report of that is still on its way.

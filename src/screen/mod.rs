@@ -3,6 +3,7 @@
 mod attempt;
 mod board;
 mod facts;
+mod machine;
 pub(crate) mod qr_login;
 mod role;
 pub(crate) mod setup;

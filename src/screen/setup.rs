@@ -9,7 +9,7 @@ use crate::{
     app::prompts::{ClientChoice, ClientRequest, DeviceKeysRequest, TokenRequest},
     base::callback::CallbackError,
     login::results::LoginResult,
-    oauth::client_metadata::ClientMetadata,
+    oauth::{client_metadata::ClientMetadata, registration::is_base_url_of},
 };
 
 /// How this app signs in.
@@ -18,10 +18,12 @@ use crate::{
 pub struct SignInSetup {
     /// How the app presents itself when it registers.
     pub client: ClientMetadata,
-    /// Client IDs that servers' administrators have given the app, by OAuth issuer.
+    /// Client IDs that servers' administrators have given the app, by OAuth issuer. Any homeserver
+    /// that is allowed can name that issuer, and is then sent the ID.
     #[uniffi(default)]
     pub static_client_ids: HashMap<String, String>,
-    /// The only homeservers to sign in to, each as its base URL's host with any port. Empty allows all.
+    /// The only homeservers to sign in to, each as a host with any port, which allows every path on
+    /// it, or as one exact base URL such as `https://example.org`. Empty allows all.
     #[uniffi(default)]
     pub allowed_homeserver_hosts: Vec<String>,
     /// For an app that holds its own Olm account. Otherwise call `cross_sign_device` afterwards.
@@ -37,9 +39,14 @@ impl SignInSetup {
     }
 
     pub(super) fn choose_client(&self, request: &ClientRequest) -> ClientChoice {
-        let host = parse_url(&request.homeserver_url).as_ref().map(host_of).unwrap_or_default();
+        let homeserver = parse_url(&request.homeserver_url);
+        let allows = |entry: &String| {
+            homeserver.as_ref().is_some_and(|url| {
+                entry.trim().eq_ignore_ascii_case(&host_of(url)) || is_base_url_of(entry, url)
+            })
+        };
         let allowed = &self.allowed_homeserver_hosts;
-        if !allowed.is_empty() && !allowed.iter().any(|each| each.eq_ignore_ascii_case(&host)) {
+        if !allowed.is_empty() && !allowed.iter().any(allows) {
             return ClientChoice::Refuse;
         }
         let is_issuer =

@@ -3,7 +3,7 @@
 use crate::{
     app::prompts::{
         AccountConfirmation, CheckCodeRequest, LoginApproval, LoginProgress, OpenUrlRequest,
-        QrCodePrompt, UserCodePrompt,
+        QrCodePrompt, UserCodePrompt, Waiting,
     },
     base::error::LoginError,
     login::results::{LinkResult, LoginResult},
@@ -14,7 +14,7 @@ use crate::{
 #[allow(missing_docs, reason = "each case's one field is documented by its type")]
 pub enum ScreenState {
     /// No login is running: offer `show_code`, or pass the camera's results to `scanned`. `hint` says
-    /// why the last of those was of no use.
+    /// why the last of those was of no use, or that a cancel or a no may have left a device behind.
     Ready { hint: Option<LoginError> },
     /// There is nothing for the person to do.
     Working { progress: LoginProgress },
@@ -22,22 +22,23 @@ pub enum ScreenState {
     ShowQrCode { prompt: QrCodePrompt },
     /// Show the check code, for the person to type on the other device.
     ShowCheckCode { codes: CodesToShow },
-    /// Ask for the two digits on the other device, and answer with `enter_check_code`.
+    /// Ask for the two digits on the other device, and answer with `answer_check_code`.
     EnterCheckCode { request: CheckCodeRequest },
     /// Show the code that the consent page on the other device may ask for.
     ShowUserCode { prompt: UserCodePrompt },
-    /// Ask for the owner's biometrics or passcode, and answer with `approve_login`.
+    /// Ask for the owner's biometrics or passcode, and answer with `answer_approval`.
     ApproveLogin { login: LoginApproval },
     /// Open what `take_url_to_open` gives. A button may open `page` again.
     ConsentInBrowser { page: OpenUrlRequest },
     /// Show the user ID and the host, warn if they do not belong together, and answer with
-    /// `confirm_account`.
+    /// `answer_account`.
     ConfirmAccount { account: AccountConfirmation },
     /// This device is signed in, and the handler has stored the result.
     SignedIn { result: LoginResult },
     /// The other device is signed in, or may be.
     Linked { result: LinkResult },
-    /// Nothing was shared, and this device is as it was. Offer `start_again`.
+    /// No secrets were shared, and this device is as it was. Warn of the error's `stray_device_id`,
+    /// and offer `start_again`.
     Failed { error: LoginError },
 }
 
@@ -57,10 +58,30 @@ pub struct CodesToShow {
 #[derive(Clone, Debug, uniffi::Record)]
 #[non_exhaustive]
 pub struct ScreenUpdate {
-    /// What to pass to `state_after` for the next one.
+    /// What to pass to `update_after` or `state_after` for the next one.
     pub version: i64,
     /// What to show.
     pub state: ScreenState,
+    /// Names the question that the state asks, for its answer. It is 0 if there is none.
+    #[uniffi(default)]
+    pub question_id: i64,
+    /// How long the person has, and what can no longer be expected.
+    #[uniffi(default)]
+    pub waiting: Waiting,
+}
+
+impl CodesToShow {
+    /// For an app's previews and tests.
+    pub fn new(check_code: impl Into<String>, user_code: Option<String>) -> Self {
+        Self { check_code: check_code.into(), user_code }
+    }
+}
+
+impl ScreenUpdate {
+    /// For an app's previews and tests.
+    pub fn new(state: ScreenState) -> Self {
+        Self { version: 0, state, question_id: 0, waiting: Waiting::default() }
+    }
 }
 
 impl ScreenState {

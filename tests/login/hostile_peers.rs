@@ -199,7 +199,8 @@ async fn a_device_id_stays_data() {
             world.calls().into_iter().filter(|call| call.headers.contains_key("authorization"));
         assert_eq!(
             with_token.map(|call| call.url.to_string()).collect::<Vec<_>>(),
-            ["https://home.test/_matrix/client/v3/devices"]
+            ["keys/query", "devices"]
+                .map(|path| format!("https://home.test/_matrix/client/v3/{path}"))
         );
     }
 }

@@ -51,7 +51,15 @@ async fn any_key_that_is_not_the_accounts_is_an_error_and_the_token_is_revoked()
         .chain(["master_keys", "self_signing_keys", "user_signing_keys"].map(hide))
         .chain([foreign])
     {
-        let outcome = scenario.run().await;
+        // An existing device that can see the account's keys would not get this far.
+        let inner = scenario.proxy.clone();
+        let blind =
+            proxy(
+                move |call, world| {
+                    if call.is(Existing, KeyQuery) { Reply::page(404) } else { inner(call, world) }
+                },
+            );
+        let outcome = scenario.behind(blind).run().await;
         assert!(
             outcome
                 .assert_ends("SecretsMismatch", "SecretsSent")

@@ -132,7 +132,7 @@ async fn with_a_transaction_id_any_lost_reply_is_recovered() {
 async fn an_msc4388_code_is_shown_by_the_latest_text_and_bound_to_its_own_kind() {
     let outcome = Scenario::new(FLOWS[2]).run().await;
     let code = outcome.world.qr_code.borrow().clone().unwrap();
-    assert_eq!(&code[53 + usize::from(code[52])..], b"\x11https://home.test");
+    assert_eq!(&code[53 + usize::from(code[52])..], b"\x12https://home.test/");
 
     let widen = |code: &mut Vec<u8>| code.insert(53 + usize::from(code[52]), 0);
     let outcome = Scenario::new(FLOWS[2]).with(|s| s.camera = Arc::new(widen)).run().await;

@@ -87,6 +87,10 @@ async fn no_foreign_reply_at_any_endpoint_is_taken_for_the_peers_or_the_servers_
             if outcome.world.calls_to(device, endpoint).is_empty() {
                 continue;
             }
+            if (device, endpoint) == (Existing, KeyQuery) {
+                outcome.assert_complete();
+                continue;
+            }
             let ending = outcome.case_of(device);
             let is_true = ["Server", "RendezvousNotRouted", "TokenLost"]
                 .iter()

@@ -107,5 +107,9 @@ fn read_request(reader: &mut impl BufRead) -> io::Result<Arrival> {
     let length = length.and_then(|(_, value)| value.parse().ok()).unwrap_or(0);
     let mut body = String::new();
     reader.take(length).read_to_string(&mut body)?;
+    // No server acts on a request whose body is cut short.
+    if (body.len() as u64) < length {
+        return Err(io::ErrorKind::UnexpectedEof.into());
+    }
     Ok(Arrival { method: first.split(' ').next().unwrap_or_default().to_owned(), headers, body })
 }

@@ -1,0 +1,100 @@
+//! The new device's request for the secrets, and its wait for them.
+
+use std::{pin::pin, time::Duration};
+
+use tokio::time::sleep;
+
+use crate::{
+    base::{
+        error::{Result, error},
+        runtime::alongside,
+        stage::Stage,
+    },
+    homeserver::api::Api,
+    login::{
+        context::Context,
+        conversation::Conversation,
+        interruption::Severity,
+        message::{Message, unexpected},
+        verification::{AccountKeys, CheckedSecrets},
+    },
+    rendezvous::pace::Pace,
+    session::handle::Session,
+};
+
+/// The other device may look for this one in the account for ten seconds.
+const SILENT_AFTER: Duration = Duration::from_secs(15);
+
+/// The account's public keys are fetched while the secrets are on their way.
+pub(super) async fn send_success_and_receive(
+    peer: &mut Conversation,
+    api: &Api,
+    session: &Session,
+    on_arrival: impl FnOnce(),
+) -> Result<CheckedSecrets> {
+    let bundle = async {
+        peer.say(Message::Success).await?;
+        let Message::Secrets(bundle) = peer.receive(Pace::Machine).await? else {
+            return Err(unexpected());
+        };
+        on_arrival();
+        Ok(bundle)
+    };
+    let account_keys = async { Ok(AccountKeys::fetch(api, session).await) };
+    let (bundle, account_keys) = tokio::try_join!(bundle, account_keys)?;
+    account_keys.check(&bundle)
+}
+
+/// Fetches the secrets while the person is still asked about the account. A no drops them, which wipes them.
+///
+/// | First comes | Then |
+/// |---|---|
+/// | A yes | The wait for the secrets goes on as usual |
+/// | The secrets, or bad luck | The question stays, with no deadline any more |
+/// | A no, or any worse ending | The login ends at once |
+pub(super) async fn hold_until_confirmed(
+    context: &Context,
+    secrets: impl Future<Output = Result<CheckedSecrets>>,
+    confirmed: impl Future<Output = Result<()>>,
+) -> Result<CheckedSecrets> {
+    let (mut secrets, mut confirmed) = (pin!(secrets), pin!(confirmed));
+    let held = tokio::select! {
+        biased;
+        answer = &mut confirmed => {
+            answer?;
+            context.enter(Stage::TransferringSecrets);
+            return unless_skipped(context, secrets).await;
+        }
+        outcome = &mut secrets => outcome,
+    };
+    if held.as_ref().is_err_and(|error| Severity::of(error) > Severity::BadLuck) {
+        return held;
+    }
+    context.report_wait(|waiting| {
+        (waiting.deadline_ms, waiting.secrets_cannot_come) = (None, held.is_err());
+    });
+    confirmed.await?;
+    context.enter(Stage::TransferringSecrets);
+    held
+}
+
+/// Waits for the secrets, tells the app when they are overdue, and lets the person go on without them.
+pub(super) async fn unless_skipped(
+    context: &Context,
+    secrets: impl Future<Output = Result<CheckedSecrets>>,
+) -> Result<CheckedSecrets> {
+    let report_silence = async {
+        sleep(SILENT_AFTER).await;
+        context.report_wait(|waiting| waiting.other_device_is_silent = true);
+    };
+    let outcome = tokio::select! {
+        biased;
+        outcome = alongside(secrets, report_silence) => outcome,
+        () = context.controls.skip_secrets.notified() => {
+            let sentence = "The other device had not sent the secrets when the person went on.";
+            Err(error!(OtherDeviceFailed, sentence).because("other_device_silent"))
+        }
+    };
+    context.report_wait(|waiting| waiting.other_device_is_silent = false);
+    outcome
+}

@@ -1,0 +1,69 @@
+//! When to poll for the token (RFC 8628, section 3.5).
+
+use std::time::Duration;
+
+use tokio::time::Instant;
+
+use crate::oauth::grant::Grant;
+
+const SLOW_DOWN_STEP: Duration = Duration::from_secs(5);
+/// A poll with no reply by then counts as timed out, and the next leaves without waiting for it.
+const OVERDUE_AFTER: Duration = Duration::from_secs(10);
+/// The least that a timeout adds to the interval.
+const TIMEOUT_STEP: Duration = Duration::from_secs(1);
+/// What a poll's round trip is assumed to take at most, when planning the last one.
+const ROUND_TRIP: Duration = Duration::from_secs(1);
+
+pub(super) struct Schedule {
+    interval: Duration,
+    last_chance: Instant,
+    /// When the last reply came, or the unanswered poll left.
+    since: Instant,
+    is_unanswered: bool,
+    requested_wait: Duration,
+}
+
+impl Schedule {
+    pub(super) fn new(grant: &Grant) -> Self {
+        Self {
+            interval: grant.interval,
+            last_chance: grant.last_chance,
+            since: grant.started,
+            is_unanswered: false,
+            requested_wait: Duration::ZERO,
+        }
+    }
+
+    /// `None` if the grant ends first. The last poll is put off to the grant's last moment, since
+    /// one more after it would come sooner than the server allows.
+    pub(super) fn next_poll(&self) -> Option<Instant> {
+        let wait = match self.is_unanswered {
+            true => OVERDUE_AFTER.saturating_add(self.interval_after_timeout()),
+            false => self.interval.max(self.requested_wait),
+        };
+        let due = self.since.checked_add(wait).filter(|due| *due <= self.last_chance)?;
+        let has_room_for_another = self.last_chance - due >= self.interval + ROUND_TRIP;
+        Some(if has_room_for_another { due } else { self.last_chance })
+    }
+
+    pub(super) fn poll_left(&mut self) {
+        if self.is_unanswered {
+            self.interval = self.interval_after_timeout();
+        }
+        (self.since, self.is_unanswered) = (Instant::now(), true);
+    }
+
+    pub(super) fn reply_came(&mut self, requested_wait: Option<Duration>) {
+        let still_to_wait = self.requested_wait.saturating_sub(self.since.elapsed());
+        self.requested_wait = requested_wait.unwrap_or_default().max(still_to_wait);
+        (self.since, self.is_unanswered) = (Instant::now(), false);
+    }
+
+    pub(super) fn slow_down(&mut self, asked: Duration) {
+        self.interval = self.interval.saturating_add(SLOW_DOWN_STEP).max(asked);
+    }
+
+    fn interval_after_timeout(&self) -> Duration {
+        self.interval.saturating_add(self.interval.max(TIMEOUT_STEP))
+    }
+}
