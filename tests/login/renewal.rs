@@ -166,3 +166,58 @@ async fn codes_that_can_never_work_are_not_renewed_for_long() {
         assert!(outcome.new.returned_at < secs(15));
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_lifetime_of_seconds_brings_no_flood_of_sessions() {
+    for (lifetime, expected) in
+        [(1, "Server"), (3, "Server"), (7, "ExpiredBeforeScan"), (20, "ExpiredBeforeScan")]
+    {
+        let scenario = renewing(FLOWS[2]).with(|s| {
+            s.config.rendezvous_lifetime_seconds = Some(lifetime);
+            s.renew_for(secs(120));
+        });
+        let world = World::new(scenario);
+        assert_eq!(world.run_new().await.case(), expected, "{lifetime}");
+        assert!(world.calls_to(New, Create).len() <= 24, "{lifetime}");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_scan_is_noticed_though_the_lifetime_is_first_stated_too_short() {
+    let understate = edit_json(Create, |json| json["expires_in_ms"] = 3000.into());
+    for look_delay in [0, 4, 31] {
+        let scenario = renewing(FLOWS[2]).with(|s| s.look_delay = secs(look_delay));
+        scenario.behind(understate.clone()).run().await.assert_complete();
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn sessions_that_are_each_lost_at_once_are_not_replaced_for_ever() {
+    let forget = proxy(|call, world| {
+        let reads = world.calls_to(New, Read).into_iter().filter(|read| read.url == call.url);
+        if reads.count() > 1 { Reply::not_found() } else { world.serve(call) }
+    });
+    let world = World::new(renewing(FLOWS[0]).behind(forget));
+    assert_eq!(world.run_new().await.case(), "CodeNoLongerValid");
+    assert_eq!(world.calls_to(New, Create).len(), 3);
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_old_code_whose_polls_fail_ends_on_time_and_holds_up_no_other() {
+    for reply in [Reply::page(503), Reply::lost(), Reply::hang()] {
+        let first_code_fails = proxy(move |call, world| {
+            let is_first = call.is(New, Read) && call.url == world.calls_to(New, Read)[0].url;
+            if is_first && call.at > secs(10) { reply.clone() } else { world.serve(call) }
+        });
+        let scenario = renewing(FLOWS[0]).behind(first_code_fails);
+
+        let unscanned = scenario.clone().with(|s| s.look_delay = secs(40)).run().await;
+        assert!(unscanned.assert_complete().world.calls_to(New, Delete)[0].at <= secs(21));
+        let scanned =
+            scenario.with(|s| (s.look_delay, s.scan_delay) = (secs(12), secs(0))).run().await;
+        assert!(
+            scanned.assert_complete().world.time_of(&Event::Callback("ask_check_code"))
+                < Some(secs(15))
+        );
+    }
+}

@@ -8,130 +8,7 @@ use std::{
 use matrix_qr_login::{ScreenState::*, *};
 use tokio::time::{sleep, timeout};
 
-use crate::harness::{faults::*, *};
-
-const GLANCE: Duration = Duration::from_millis(100);
-
-struct Keychain {
-    world: Arc<World>,
-    stored: Mutex<Vec<LoginResult>>,
-}
-
-#[async_trait]
-impl SignInHandler for Keychain {
-    async fn on_signed_in(&self, result: LoginResult) -> Result<(), CallbackError> {
-        sleep(GLANCE * 3).await;
-        if self.world.scenario.refuses == "on_signed_in" {
-            return Err(CallbackError::Failed);
-        }
-        self.stored.lock().unwrap().push(result);
-        Ok(())
-    }
-}
-
-#[async_trait]
-impl AccessTokenSource for Keychain {
-    async fn access_token(&self, _: TokenRequest) -> Result<String, CallbackError> {
-        Ok(self.world.server.access_token())
-    }
-}
-
-struct Phones {
-    world: Arc<World>,
-    keychain: Arc<Keychain>,
-    new: Arc<QrLogin>,
-    existing: Arc<QrLogin>,
-}
-
-fn name(state: &ScreenState) -> String {
-    match state {
-        Failed { error } => format!("Failed({})", case(error)),
-        Ready { hint: Some(hint) } => format!("Ready({})", case(hint)),
-        ShowCheckCode { codes } if codes.user_code.is_some() => "ShowBothCodes".into(),
-        _ => format!("{state:?}").split(' ').next().unwrap().into(),
-    }
-}
-
-impl Phones {
-    fn new(scenario: Scenario) -> Self {
-        Self::set_up(scenario, |_| ())
-    }
-
-    fn set_up(scenario: Scenario, change: impl FnOnce(&mut SignInSetup)) -> Self {
-        let world = World::new(scenario);
-        let keychain = Arc::new(Keychain { world: world.clone(), stored: Mutex::default() });
-        let mut setup = SignInSetup::new(ClientMetadata::new("Tests", "https://app.example.org/"));
-        change(&mut setup);
-        let account = Account::new(world.server.base_url(), world.server.user_id());
-        let secrets = Secrets::from_json(world.server.secrets_json()).unwrap();
-        Self {
-            new: QrLogin::sign_in(setup, world.options(New), keychain.clone()),
-            existing: QrLogin::link_device(
-                account,
-                secrets,
-                world.options(Existing),
-                keychain.clone(),
-            ),
-            world,
-            keychain,
-        }
-    }
-
-    fn sides(&self) -> [&Arc<QrLogin>; 2] {
-        if self.world.scenario.flow.shows == New {
-            [&self.new, &self.existing]
-        } else {
-            [&self.existing, &self.new]
-        }
-    }
-
-    fn names(&self) -> [String; 2] {
-        [name(&self.new.state()), name(&self.existing.state())]
-    }
-
-    /// One look at both screens, and whatever they ask for. The camera never stops.
-    fn glance(&self) {
-        let ([showing, scanning], scenario) = (self.sides(), &self.world.scenario);
-        match (showing.state(), scanning.state()) {
-            (ShowQrCode { prompt }, _) => scanning.scanned(prompt.code.bytes()),
-            (EnterCheckCode { .. }, ShowCheckCode { codes }) => {
-                showing.enter_check_code((scenario.typing)(&codes.check_code).swap_remove(0));
-            }
-            _ => {}
-        }
-        self.existing.approve_login(scenario.refuses != "approve_login");
-        if let (ShowUserCode { prompt }, Some(_)) =
-            (self.new.state(), self.existing.take_url_to_open())
-        {
-            self.world.server.approve(&prompt.code).unwrap();
-        }
-        self.new.confirm_account(scenario.refuses != "confirm_account");
-    }
-
-    async fn play_until(&self, stop: impl Fn(&[String; 2]) -> bool) {
-        self.sides()[0].show_code(Some("@ada:home.test".into()));
-        while !stop(&self.names()) {
-            assert!(
-                self.world.now() < secs(900),
-                "{:?}\n{}\n{}",
-                self.names(),
-                self.new.log(),
-                self.existing.log()
-            );
-            self.glance();
-            sleep(GLANCE * 7).await;
-        }
-    }
-
-    async fn play(&self) -> [String; 2] {
-        let is_over = |name: &String| {
-            ["Ready", "Failed", "SignedIn", "Linked"].iter().any(|end| name.starts_with(end))
-        };
-        self.play_until(|names| names.iter().all(is_over)).await;
-        sleep(secs(7)).await;
-        self.names()
-    }
-}
+use crate::harness::{faults::*, phones::*, *};
 
 /// Every state that is published but `Working`, by name and as it prints.
 fn watch(login: &Arc<QrLogin>) -> Arc<Mutex<Vec<(String, String)>>> {
@@ -318,7 +195,12 @@ async fn the_set_up_chooses_the_client_and_the_servers() {
     let scenario = Scenario::new(FLOWS[0]).with(|s| {
         (s.config.registration, s.config.static_client_id) = (false, Some("ours".into()))
     });
-    for (allowed, expected) in [("HOME.test", "SignedIn"), ("example.org", "Failed(Refused)")] {
+    for (allowed, expected) in [
+        ("HOME.test", "SignedIn"),
+        ("https://home.test/", "SignedIn"),
+        ("https://home.test/matrix", "Failed(Refused)"),
+        ("example.org", "Failed(Refused)"),
+    ] {
         let phones = Phones::set_up(scenario.clone(), |setup| {
             setup.static_client_ids.insert("https://home.test".into(), "ours".into());
             setup.allowed_homeserver_hosts.push(allowed.into());
@@ -361,4 +243,97 @@ async fn no_result_is_dropped_whenever_a_device_cancels_or_its_screen_goes() {
         late_cancels += usize::from(was_running && secrets_left);
     }
     assert!(late_cancels > 10);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_late_answer_that_names_its_question_answers_no_other() {
+    let phones = Phones::new(Scenario::new(FLOWS[0]).with(|s| s.stalls = "approve_login"));
+    phones.play_until(|[_, existing]| existing == "ApproveLogin").await;
+    let first = phones.existing.update().question_id;
+    phones.sides().into_iter().for_each(|login| login.cancel());
+    sleep(secs(3)).await;
+    phones.play_until(|[_, existing]| existing == "ApproveLogin").await;
+
+    let second = phones.existing.update().question_id;
+    phones.existing.answer_approval(first, true);
+    phones.existing.answer_approval(0, true);
+    phones.existing.answer_account(second, true);
+    sleep(secs(2)).await;
+    assert_eq!(phones.names()[1], "ApproveLogin");
+
+    phones.existing.answer_approval(second, true);
+    sleep(secs(2)).await;
+    assert_eq!(
+        (phones.names()[1].as_str(), phones.existing.update().question_id),
+        ("ConsentInBrowser", 0)
+    );
+}
+
+#[tokio::test(start_paused = true)]
+async fn any_time_for_renewal_is_taken() {
+    for (limit, expected) in
+        [(Duration::ZERO, "Failed(ExpiredBeforeScan)"), (Duration::MAX, "ShowQrCode")]
+    {
+        let phones = Phones::new(Scenario::new(FLOWS[0]).with(|s| s.renew_for(limit)));
+        phones.new.show_code(Some("home.test".into()));
+        sleep(secs(30)).await;
+        assert_eq!(phones.names()[0], expected);
+    }
+}
+
+#[test]
+fn a_runtime_that_is_dropped_ends_the_login_and_hides_nothing() {
+    for (last_seen, expected, warns) in
+        [("ShowQrCode", "Failed(Cancelled)", false), ("ConfirmAccount", "Failed(Cancelled)", true)]
+    {
+        let runtime = paused_runtime();
+        let phones = runtime.block_on(async {
+            let phones =
+                Phones::new(Scenario::new(FLOWS[0]).with(|s| s.stalls = "confirm_account"));
+            phones.play_until(|[new, _]| new == last_seen).await;
+            phones
+        });
+        let handle = runtime.handle().clone();
+        drop(runtime);
+        assert_eq!(phones.names()[0], expected);
+        for login in phones.sides() {
+            assert_eq!(stray_device(&login.state()).is_some(), warns);
+        }
+
+        let _gone = handle.enter();
+        phones.new.start_again();
+        phones.new.show_code(Some("home.test".into()));
+        assert_eq!(phones.names()[0], "Failed(Cancelled)");
+    }
+}
+
+#[test]
+fn a_runtime_that_is_dropped_while_the_secrets_leave_does_not_say_that_they_stayed() {
+    let phones = paused_runtime().block_on(async {
+        let phones =
+            Phones::new(Scenario::new(FLOWS[0]).behind(answer(Call::holds_secrets, Reply::hang())));
+        phones.play_until(|_| phones.world.time_of(&Event::SecretsLeft).is_some()).await;
+        phones
+    });
+    let state = phones.existing.state();
+    assert!(matches!(state, Linked { result: LinkResult::SecretsMayHaveBeenSent { .. } }));
+}
+
+#[test]
+fn an_app_can_build_states_for_its_own_tests() {
+    let states = [
+        Working { progress: LoginProgress::new(Stage::Connecting) },
+        ShowCheckCode { codes: CodesToShow::new("07", Some("ABCDEF".into())) },
+        EnterCheckCode { request: CheckCodeRequest::new(false) },
+        ShowUserCode { prompt: UserCodePrompt::new("ABCDEF") },
+        ApproveLogin { login: LoginApproval::new("DEVICE", "https://home.test/link", true) },
+        ConsentInBrowser { page: OpenUrlRequest::new("https://home.test/link") },
+        ConfirmAccount { account: AccountConfirmation::new("@ada:home.test", "home.test", true) },
+        Failed { error: LoginError::Declined { info: ErrorInfo::new("No.") } },
+    ];
+    assert_eq!(
+        states.map(|state| name(&ScreenUpdate::new(state).state)).join(" "),
+        "Working ShowBothCodes EnterCheckCode ShowUserCode ApproveLogin ConsentInBrowser \
+         ConfirmAccount Failed(Declined)"
+    );
 }

@@ -241,17 +241,8 @@ async fn simulate(seed: u64) -> bool {
 
 #[test]
 fn every_seed_keeps_every_rule() {
-    let number = |name| std::env::var(name).ok().map(|value| value.parse::<u64>().unwrap());
-    let seeds = number("SIMULATION_SEED")
-        .map_or(0..number("SIMULATION_SEEDS").unwrap_or(SEEDS), |seed| seed..seed + 1);
-    let run = |seed: &u64| {
-        tokio::runtime::Builder::new_current_thread()
-            .enable_time()
-            .start_paused(true)
-            .build()
-            .unwrap()
-            .block_on(simulate(*seed))
-    };
+    let seeds = seeds(SEEDS);
+    let run = |seed: &u64| paused_runtime().block_on(simulate(*seed));
     let completed = seeds.clone().filter(run).count();
     println!("{completed} of {} logins completed", seeds.count());
 }

@@ -3,6 +3,7 @@
 mod app;
 pub mod faults;
 mod network;
+pub mod phones;
 mod rogue;
 mod world;
 
@@ -27,6 +28,17 @@ pub use self::{
 
 pub const fn secs(seconds: u64) -> Duration {
     Duration::from_secs(seconds)
+}
+
+pub fn paused_runtime() -> tokio::runtime::Runtime {
+    tokio::runtime::Builder::new_current_thread().enable_time().start_paused(true).build().unwrap()
+}
+
+/// `SIMULATION_SEED=n` gives one seed, and `SIMULATION_SEEDS=n` that many.
+pub fn seeds(usually: u64) -> std::ops::Range<u64> {
+    let number = |name| std::env::var(name).ok().map(|value| value.parse::<u64>().unwrap());
+    number("SIMULATION_SEED")
+        .map_or(0..number("SIMULATION_SEEDS").unwrap_or(usually), |seed| seed..seed + 1)
 }
 
 #[derive(Clone, Copy, Debug)]
