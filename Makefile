@@ -1,4 +1,5 @@
 # Every target installs what it needs. Builds and tools are kept in $(CACHE), outside the checkout.
+SHELL := bash
 CACHE := $(or $(QR_LOGIN_CACHE),$(or $(XDG_CACHE_HOME),$(HOME)/.cache)/matrix-qr-login)
 export CARGO_TARGET_DIR ?= $(CACHE)/target
 
@@ -52,5 +53,4 @@ fuzz:
 
 include bindings/kotlin/kotlin.mk
 include bindings/swift/swift.mk
-include samples/android/android.mk
 include tests/interop/interop.mk

@@ -49,6 +49,15 @@ cargo_variable() {
     tr 'a-z-' 'A-Z_' <<<"CARGO_TARGET_$1_$2"
 }
 
+# library_file CRATE [TRIPLE]: the name of the crate's shared library.
+library_file() {
+    case ${2:-$(rustc --print host-tuple)} in
+        *-apple-*) echo "lib${1//-/_}.dylib" ;;
+        *-windows-*) echo "${1//-/_}.dll" ;;
+        *) echo "lib${1//-/_}.so" ;;
+    esac
+}
+
 unindented() {
     sed 's/^ *//'
 }

@@ -1,36 +1,56 @@
-# Included by the root Makefile. See docs/android.md.
-.PHONY: test-kotlin interop-kotlin lint-kotlin api-kotlin jar aar aar-testkit aar-without-ndk link-check maven-release soak
+# Included by the root Makefile. See docs/platforms.md and docs/releasing.md.
+.PHONY: test-kotlin test-android interop-kotlin lint-kotlin lint-android format-kotlin api-kotlin soak android-picture
+.PHONY: jar aar aar-testkit aar-without-ndk apk link-check maven-release maven-publish
 
 test-kotlin:
-	bindings/kotlin/scripts/run test
+	bash -c 'source scripts/lib.sh && need qrencode qrencode'
+	scripts/gradle :matrix-qr-login:check
+
+test-android:
+	scripts/gradle testDebugUnitTest
 
 # Needs the servers of tests/interop/with-stack.
 interop-kotlin:
-	bindings/kotlin/scripts/run interop
+	scripts/gradle testOnSynapse
 
 lint-kotlin:
-	bindings/kotlin/scripts/run lint
+	scripts/gradle --quiet ktlint
+
+lint-android: lint-kotlin
+
+format-kotlin:
+	scripts/gradle --quiet ktlint -Pformat
 
 api-kotlin:
-	bindings/kotlin/scripts/run api
+	scripts/gradle updateApi
+
+soak:
+	scripts/gradle soak
+
+android-picture:
+	bindings/kotlin/scripts/package picture
 
 jar:
-	bindings/kotlin/scripts/run jar
+	scripts/gradle -Prelease :matrix-qr-login{,-testkit}:publishToMavenLocal
 
 aar:
-	bindings/kotlin/scripts/build-aar
+	scripts/gradle -Prelease :matrix-qr-login-{android,android-slim,compose}:publishToMavenLocal
 
 aar-testkit:
-	bindings/kotlin/scripts/build-aar --testkit
+	scripts/gradle -Prelease -Pabis=arm64-v8a,x86_64 :matrix-qr-login-testkit-android:publishToMavenLocal
 
 aar-without-ndk:
-	bindings/kotlin/scripts/build-aar --no-ndk
+	scripts/gradle --no-ndk :matrix-qr-login-android-slim:assembleRelease
+
+apk:
+	bindings/kotlin/scripts/package apk $(if $(AAR),"-Paar=$(AAR)")
 
 link-check:
 	bindings/kotlin/scripts/link-check
 
 maven-release:
-	bindings/kotlin/scripts/stage-release "$(DESKTOP_LIBRARIES)"
+	bindings/kotlin/scripts/package maven "$(DESKTOP_LIBRARIES)"
 
-soak:
-	bindings/kotlin/scripts/run soak
+# Uploads what maven-release has built to MAVEN_URL.
+maven-publish:
+	scripts/gradle -Prelease "-PdesktopLibraries=$(DESKTOP_LIBRARIES)" publish

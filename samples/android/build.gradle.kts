@@ -1,40 +1,64 @@
-// For Android Studio and the emulator, after `make aar`. The Robolectric tests are run by `make test-android`.
-plugins {
-    id("com.android.application") version "9.3.0"
-    id("org.jetbrains.kotlin.plugin.compose") version "2.2.21"
-}
+import java.security.KeyStore
 
-val libraryVersion = file("../../Cargo.toml").readLines().first { it.startsWith("version = ") }.split('"')[1]
+plugins {
+    alias(libs.plugins.android.application)
+    alias(libs.plugins.compose)
+}
 
 android {
     namespace = "sample.qrlogin"
-    compileSdk = 37
-    defaultConfig {
-        minSdk = 24
-        targetSdk = 37
-        versionCode = 1
-        versionName = libraryVersion
-        testInstrumentationRunner = "androidx.test.runner.AndroidJUnitRunner"
-    }
     buildFeatures.compose = true
-    buildTypes.getByName("release") {
-        isMinifyEnabled = true
-        proguardFiles(getDefaultProguardFile("proguard-android-optimize.txt"))
+    defaultConfig {
+        targetSdk = compileSdk
+        versionCode = 1
+        versionName = "$version"
+        testInstrumentationRunner = "androidx.test.runner.AndroidJUnitRunner"
+        // JNA comes with more ABIs than the library has.
+        ndk.abiFilters += providers.gradleProperty("abis").getOrElse("arm64-v8a,armeabi-v7a,x86_64").split(',')
     }
+    buildTypes.named("debug") { matchingFallbacks += "release" }
+    buildTypes.named("release") {
+        isMinifyEnabled = true
+        isShrinkResources = true
+        proguardFiles(getDefaultProguardFile("proguard-android-optimize.txt"))
+        signingConfig = signingConfigs["debug"]
+        System.getenv("APK_KEYSTORE")?.ifEmpty { null }?.let { keystore ->
+            signingConfig = signingConfigs.create("release") {
+                storeFile = rootDir.resolve(keystore)
+                storePassword = System.getenv("APK_KEYSTORE_PASSWORD")
+                keyPassword = storePassword
+                keyAlias = KeyStore.getInstance(storeFile, storePassword?.toCharArray()).aliases().nextElement()
+            }
+        }
+    }
+    // Robolectric rehearses the emulator's test.
+    sourceSets["test"].kotlin.directories += "src/androidTest/kotlin"
 }
 
-dependencies {
-    implementation("matrix.qrlogin:matrix-qr-login-android-slim:$libraryVersion")
-    implementation("androidx.activity:activity-compose:1.10.1")
-    implementation("androidx.browser:browser:1.8.0")
-    implementation("androidx.camera:camera-camera2:1.5.3")
-    implementation("androidx.camera:camera-view:1.5.3")
-    implementation("androidx.compose.material:material-icons-core:1.6.0")
-    implementation("androidx.compose.material3:material3:1.3.2")
-    implementation("androidx.compose.ui:ui:1.7.0")
-    implementation("androidx.lifecycle:lifecycle-runtime-compose:2.8.3")
-    implementation("com.google.zxing:core:3.5.4")
+kotlin.compilerOptions.allWarningsAsErrors = true
 
-    androidTestImplementation("matrix.qrlogin:matrix-qr-login-testkit-android:$libraryVersion")
-    androidTestImplementation("androidx.test:runner:1.6.2")
+dependencies {
+    implementation(project(":matrix-qr-login-compose"))
+    implementation(libs.bundles.screens)
+    val aar = providers.gradleProperty("aar").orNull
+    if (aar == null) {
+        implementation(project(":matrix-qr-login-android-slim"))
+    } else {
+        implementation(files(rootDir.resolve(aar)))
+        implementation(libs.jna) { artifact { type = "aar" } }
+    }
+
+    testImplementation(project(":matrix-qr-login", "slim"))
+    testImplementation(project(":matrix-qr-login-testkit"))
+    testImplementation(libs.animal.sniffer)
+    testImplementation(libs.junit4)
+    testImplementation(libs.robolectric)
+
+    androidTestImplementation(project(":matrix-qr-login-testkit-android"))
+    androidTestImplementation(libs.androidx.test.runner)
+}
+
+val signatures = configurations.detachedConfiguration(dependencies.create("${libs.android.signatures.get()}@signature"))
+tasks.withType<Test>().configureEach {
+    jvmArgumentProviders += CommandLineArgumentProvider { listOf("-Dandroid.signatures=${signatures.asPath}") }
 }

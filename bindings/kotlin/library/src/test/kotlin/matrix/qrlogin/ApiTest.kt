@@ -29,7 +29,7 @@ class ApiTest {
     @ParameterizedTest
     @ValueSource(classes = [QrCode::class, TestHomeserver::class])
     fun `the public API is the committed listing`(member: Class<*>) {
-        val file = File(System.getProperty("bindings.directory"), "api/${member.packageName}.txt")
+        val file = File("../api/${member.packageName}.txt")
         val listing = topLevelClasses(member).flatMap(::describeTopLevel)
             .map { it.replace(noise, "") }
         if (System.getProperty("api.update").toBoolean()) file.writeText(listing.joinToString("\n", postfix = "\n"))
@@ -41,7 +41,7 @@ class ApiTest {
 
     @Test
     fun `every public type has a doc comment`() {
-        val handWritten = File(System.getProperty("bindings.directory"), "library/src/main/kotlin")
+        val handWritten = File("src/main/kotlin")
         val files = File(System.getProperty("generated.directory")).walk() + handWritten.walk()
         val source = files.filter { it.isFile }.joinToString("\n") { it.readText() }
         val documented = Regex("""\*/\s*(?:\w+ )*(?:class|interface) (\w+)""").findAll(source).map { it.groupValues[1] }

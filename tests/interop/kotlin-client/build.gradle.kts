@@ -1,0 +1,24 @@
+plugins { alias(libs.plugins.kotlin.jvm) }
+
+kotlin.compilerOptions.allWarningsAsErrors = true
+
+// It has no desktop library, so the recipes for it are only compiled.
+val cryptoAndroid = configurations.detachedConfiguration(dependencies.create("${libs.crypto.android.get()}@aar"))
+
+dependencies {
+    implementation(project(":matrix-qr-login"))
+    implementation(project(":matrix-qr-login-testkit"))
+    implementation(libs.h2)
+    implementation(libs.ktor.java)
+    implementation(libs.okhttp)
+    implementation(libs.trixnity.client)
+    implementation(libs.trixnity.exposed)
+    implementation(libs.trixnity.vodozemac)
+    compileOnly(zipTree { cryptoAndroid.singleFile }.matching { include("classes.jar") })
+}
+
+tasks.register("printClasspath") {
+    val classpath = sourceSets.main.get().runtimeClasspath
+    dependsOn(classpath)
+    doLast { println(classpath.asPath) }
+}
