@@ -10,7 +10,14 @@ use base64::{
 use serde_json::Value;
 use zeroize::{Zeroize, Zeroizing};
 
-use crate::base::error::{Result, error};
+use crate::base::{
+    error::{Result, error},
+    text::is_invisible,
+};
+
+/// The memory that one parsed JSON text may take, apart from its strings. It is enough for about
+/// 10,000 fields, or 1,500 objects.
+const MAX_JSON_OVERHEAD_BYTES: usize = 1024 * 1024;
 
 const BASE64: GeneralPurpose = GeneralPurpose::new(
     &STANDARD,
@@ -29,6 +36,38 @@ pub(crate) fn from_base64(text: &[u8]) -> Option<Zeroizing<Vec<u8>>> {
 
 pub(crate) fn key_from_base64(text: &str) -> Option<Zeroizing<[u8; 32]>> {
     from_base64(text.as_bytes())?.as_slice().try_into().ok().map(Zeroizing::new)
+}
+
+/// A key that may have been quoted, wrapped over lines, or written in base64's alphabet for URLs.
+pub(crate) fn key_from_pasted_base64(text: &str) -> Option<Zeroizing<[u8; 32]>> {
+    let mut plain = Zeroizing::new(String::with_capacity(text.len()));
+    let symbols = text.chars().filter(|c| !is_blank(*c) && !"\"'`“”‘’".contains(*c));
+    plain.extend(symbols.map(|c| match c {
+        '-' => '+',
+        '_' => '/',
+        c => c,
+    }));
+    key_from_base64(&plain)
+}
+
+/// Whether the character is one that copying picks up unseen.
+pub(crate) fn is_blank(c: char) -> bool {
+    c.is_whitespace() || c.is_control() || is_invisible(c)
+}
+
+pub(crate) fn trim_blanks(text: &str) -> &str {
+    text.trim_matches(is_blank)
+}
+
+/// East Asian keyboards give wide forms of ASCII, and their own full stop.
+pub(crate) fn narrow(c: char) -> char {
+    match c {
+        '。' | '｡' => '.',
+        '！'..='～' => {
+            char::from_u32(u32::from(c) - u32::from('！') + u32::from('!')).unwrap_or(c)
+        }
+        _ => c,
+    }
 }
 
 /// Capital letters and digits, each with five bits of randomness.
@@ -73,10 +112,13 @@ impl io::Write for WipedBuffer {
 pub(crate) struct Json(pub(crate) Value);
 
 impl Json {
-    /// Null for anything but an object. The parser refuses nesting of 128 levels or more.
+    /// Null for anything but an object, and for one that has too many entries or 128 levels.
     pub(crate) fn parse_object(bytes: &[u8]) -> Self {
-        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
-        Self(serde_json::from_slice(bytes).ok().filter(Value::is_object).unwrap_or_default())
+        if has_too_many_entries(bytes) {
+            return Self(Value::Null);
+        }
+        let parsed = serde_json::from_slice(without_bom(bytes));
+        Self(parsed.ok().filter(Value::is_object).unwrap_or_default())
     }
 
     pub(crate) fn to_bytes(&self) -> Zeroizing<Vec<u8>> {
@@ -85,6 +127,22 @@ impl Json {
         let _ = serde_json::to_writer(&mut buffer, &self.0);
         buffer.0
     }
+}
+
+/// A tiny entry takes up to a hundred times its size once parsed. Punctuation in strings counts too,
+/// which errs on the safe side.
+pub(crate) fn has_too_many_entries(json: &[u8]) -> bool {
+    let cost = |byte: &u8| match byte {
+        b'{' => 700,
+        b'[' => 150,
+        b',' => 100,
+        _ => 0,
+    };
+    json.iter().map(cost).fold(0, usize::saturating_add) > MAX_JSON_OVERHEAD_BYTES
+}
+
+pub(crate) fn without_bom(bytes: &[u8]) -> &[u8] {
+    bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes)
 }
 
 impl Deref for Json {

@@ -1,6 +1,10 @@
 //! The built-in HTTPS client.
 
-use std::sync::{Arc, Mutex};
+use std::{
+    error::Error,
+    io,
+    sync::{Arc, Mutex},
+};
 
 use async_trait::async_trait;
 use bytes::Bytes;
@@ -10,7 +14,7 @@ use tokio::{sync::oneshot, task::JoinSet, time::timeout};
 use crate::{
     address::url::parse_url,
     base::{
-        encoding::WipedBuffer,
+        encoding::{WipedBuffer, trim_blanks},
         error::{Result, error},
         runtime::lock,
     },
@@ -65,7 +69,9 @@ fn client_builder(settings: &HttpSettings) -> Result<ClientBuilder> {
     let tls = tls::config(&settings.extra_ca_certificates)?;
     let client = Client::builder().tls_backend_preconfigured(tls).redirect(Policy::none());
     let Some(url) = &settings.proxy_url else { return Ok(client) };
-    let proxy = parse_url(url.trim())
+    // Settings usually give a proxy as `host:port`.
+    let scheme = if url.contains("://") { "" } else { "http://" };
+    let proxy = parse_url(&[scheme, trim_blanks(url)].concat())
         .filter(|url| matches!(url.scheme(), "http" | "https"))
         .and_then(|url| Proxy::all(url).ok())
         .ok_or_else(|| error!(InvalidInput, "The proxy is not an HTTP or HTTPS URL."))?;
@@ -104,16 +110,27 @@ async fn exchange(client: &Client, given: &HttpRequest) -> Outcome {
 }
 
 fn classify(error: &reqwest::Error, request: &HttpRequest) -> TransportError {
-    match tls::cause_of(error).filter(|_| error.is_connect()) {
-        Some(cause) => {
-            if let Some(problem) = tls::certificate_problem(cause) {
-                request.report_certificate_problem(problem);
-            }
-            TransportError::Tls
-        }
-        None if error.is_timeout() => TransportError::TimedOut,
-        None => TransportError::Unreachable,
+    let is_not_http1 = cause_of::<hyper::Error>(error).is_some_and(hyper::Error::is_parse);
+    let explanation = match cause_of::<rustls::Error>(error).filter(|_| error.is_connect()) {
+        Some(cause) => tls::explain(cause),
+        // A port for HTTP/2 alone may ignore ALPN, and answer in its own frames.
+        None if is_not_http1 && request.request.url.scheme() == "https" => Some(tls::no_http1()),
+        None if error.is_timeout() => return TransportError::TimedOut,
+        None => return TransportError::Unreachable,
+    };
+    if let Some(error) = explanation {
+        request.tls_error.get_or_init(|| error);
     }
+    TransportError::Tls
+}
+
+/// The first error of this type among the causes of an error.
+fn cause_of<'a, T: Error + 'static>(error: &'a (dyn Error + 'static)) -> Option<&'a T> {
+    // An I/O error's `source` skips the error that it wraps.
+    let wrapped = error.downcast_ref::<io::Error>().and_then(io::Error::get_ref);
+    (error.downcast_ref())
+        .or_else(|| wrapped.and_then(|inner| cause_of(inner)))
+        .or_else(|| error.source().and_then(cause_of))
 }
 
 #[cfg(test)]

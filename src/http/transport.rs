@@ -72,31 +72,31 @@ pub enum CertificateProblem {
 }
 
 impl CertificateProblem {
-    fn error(self) -> LoginError {
-        let (reason, sentence) = match self {
-            Self::Expired => (
-                "certificate_expired",
-                "The server's certificate has expired, or this device's clock is wrong.",
-            ),
-            Self::NotYetValid => (
-                "certificate_not_yet_valid",
-                "The server's certificate is not valid yet, or this device's clock is wrong.",
-            ),
-            Self::WrongName => (
-                "certificate_wrong_name",
+    pub(super) fn error(self) -> LoginError {
+        let tls = |sentence: &str| error!(Tls, sentence);
+        match self {
+            Self::Expired => {
+                tls("The server's certificate has expired, or this device's clock is wrong.")
+                    .because("certificate_expired")
+            }
+            Self::NotYetValid => {
+                tls("The server's certificate is not valid yet, or this device's clock is wrong.")
+                    .because("certificate_not_yet_valid")
+            }
+            Self::WrongName => tls(
                 "The server's certificate is for another name: its subjectAltName lacks this host.",
-            ),
-            Self::UnknownIssuer => (
-                "certificate_unknown_issuer",
-                "The server's certificate is from an unknown issuer, or lacks an intermediate.",
-            ),
-            Self::NotForAServer => (
-                "certificate_not_for_a_server",
-                "The server's certificate is a CA certificate, or is not meant for servers. A \
-                 self-signed one needs basicConstraints=CA:FALSE and a subjectAltName.",
-            ),
-        };
-        error!(Tls, sentence).because(reason)
+            )
+            .because("certificate_wrong_name"),
+            Self::UnknownIssuer => {
+                tls("The server's certificate is from an unknown issuer, or lacks an intermediate.")
+                    .because("certificate_unknown_issuer")
+            }
+            Self::NotForAServer => {
+                tls("The server's certificate is a CA certificate, or is not meant for servers. A \
+                     self-signed one needs basicConstraints=CA:FALSE and a subjectAltName.")
+                .because("certificate_not_for_a_server")
+            }
+        }
     }
 }
 
@@ -105,7 +105,8 @@ impl CertificateProblem {
 pub struct HttpRequest {
     pub(super) request: Request,
     pub(super) timeout: Duration,
-    certificate_problem: OnceLock<CertificateProblem>,
+    /// What the transport has found out about a `TransportError::Tls`.
+    pub(super) tls_error: OnceLock<LoginError>,
 }
 
 #[uniffi::export]
@@ -143,20 +144,20 @@ impl HttpRequest {
 
     /// Call this before failing with `Tls`, so that the login's error can say what is wrong.
     pub fn report_certificate_problem(&self, problem: CertificateProblem) {
-        self.certificate_problem.get_or_init(|| problem);
+        self.tls_error.get_or_init(|| problem.error());
     }
 }
 
 impl HttpRequest {
     pub(super) fn new(request: Request, timeout: Duration) -> Arc<Self> {
-        Arc::new(Self { request, timeout, certificate_problem: OnceLock::new() })
+        Arc::new(Self { request, timeout, tls_error: OnceLock::new() })
     }
 
     pub(super) fn error_for(&self, failure: TransportError) -> LoginError {
         let sentence = failure.to_string();
         let network = |problem| error!(Network { problem }, sentence);
-        match (failure, self.certificate_problem.get()) {
-            (TransportError::Tls, Some(problem)) => problem.error(),
+        match (failure, self.tls_error.get()) {
+            (TransportError::Tls, Some(error)) => error.clone(),
             (TransportError::Tls, None) => error!(Tls, sentence),
             (TransportError::TooLarge, _) => error!(Server, sentence),
             (TransportError::TimedOut, _) => network(NetworkProblem::TimedOut),

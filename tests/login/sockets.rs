@@ -46,7 +46,9 @@ async fn https_works_with_the_apps_ca_and_is_refused_without_it() {
     let server =
         TestHomeserver::start(ServerConfig::default().with(|config| config.tls = true)).unwrap();
     let pem = server.ca_certificate_pem().unwrap();
-    for pem in [pem.clone(), format!("\u{feff}{}", pem.replace('\n', "\r\n"))] {
+    for pem in
+        [pem.clone(), format!("\u{feff}{}", pem.replace('\n', "\r\n")), pem.replace('\n', "\n    ")]
+    {
         let support = check_support(
             server.server_name(),
             false,
@@ -112,7 +114,7 @@ async fn requests_go_through_the_apps_proxy_with_its_user_agent() {
     let (proxy_url, mut connections) = listen().await;
     let options = options(|o| {
         (o.proxy_url, o.user_agent, o.allow_plain_http) =
-            (Some(proxy_url), Some("App/1".into()), true)
+            (Some(proxy_url.replace("http://", " ")), Some("App/1".into()), true)
     });
     let head = tokio::select! {
         result = check_support("http://127.0.0.1:1".into(), false, options) => panic!("{result:?}"),
@@ -123,6 +125,13 @@ async fn requests_go_through_the_apps_proxy_with_its_user_agent() {
             && head.contains("user-agent: App/1\r\n"),
         "{head}"
     );
+}
+
+#[tokio::test]
+async fn https_to_a_plain_http_port_is_named() {
+    let server = TestHomeserver::start(ServerConfig::default()).unwrap();
+    let error = check_support(server.server_name(), false, options(|_| ())).await.unwrap_err();
+    assert_eq!((&*case(&error), error.info().reason.as_deref()), ("Tls", Some("not_a_tls_port")));
 }
 
 #[tokio::test]
