@@ -12,10 +12,8 @@ pub(crate) fn server_of(user_id: &str) -> Option<(&str, Url)> {
     Some((name, parse_server_name(name)?))
 }
 
-/// Whether the text follows the grammar, with the wider set of characters that old accounts have.
+/// Whether the text follows the grammar, which lets an old account have any visible ASCII character
+/// in its localpart, or none.
 pub(crate) fn is_user_id(text: &str) -> bool {
-    is_one_ascii_word(text)
-        && text.len() <= MAX_USER_ID_BYTES
-        && !text.starts_with("@:")
-        && server_of(text).is_some()
+    is_one_ascii_word(text) && text.len() <= MAX_USER_ID_BYTES && server_of(text).is_some()
 }

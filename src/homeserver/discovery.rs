@@ -17,7 +17,7 @@ use crate::{
         runtime::BoxFuture,
     },
     homeserver::well_known::{self, Patience, WellKnown},
-    http::{client::Http, request::Request, response::NOT_THE_HOMESERVER},
+    http::{client::Http, request::Request},
 };
 
 const VERSIONS_PATH: &str = "_matrix/client/versions";
@@ -36,7 +36,8 @@ pub(crate) async fn locate<'a, T>(
         Err(error) => error,
     };
     let base_url = guess.second(http, address, error).await?;
-    Ok((base_url.clone(), probe(base_url).await?))
+    let found = probe(base_url.clone()).await.map_err(|error| guess.well_known.explain(error))?;
+    Ok((base_url, found))
 }
 
 /// A probe that only asks whether a homeserver is at the URL itself.
@@ -46,7 +47,7 @@ pub(crate) fn expect_homeserver(http: &Http, base_url: Url) -> BoxFuture<'_, Res
             return Ok(());
         }
         let sentence = "This address is not the homeserver, and redirects its requests elsewhere.";
-        Err(error!(Server, sentence).because(NOT_THE_HOMESERVER).at_host(host_of(&base_url)))
+        Err(error!(Server, sentence).because("not_the_homeserver").at_host(host_of(&base_url)))
     })
 }
 
@@ -58,7 +59,7 @@ pub(crate) fn may_be_the_wrong_place(error: &LoginError) -> bool {
         // A redirect that the request may not follow.
         LoginError::UnsafeUrl { .. } => status.is_some(),
         // A proxy's 502 comes from the right place, with nothing behind it.
-        _ => error.is_because(NOT_THE_HOMESERVER) && status < Some(502),
+        _ => error.is_because("not_the_homeserver") && status < Some(502),
     }
 }
 
@@ -73,7 +74,9 @@ impl Guess {
             ServerAddress::Name(root) => well_known::fetch(http, root, Patience::Hurried).await?,
             // People put `https://` before a server name.
             ServerAddress::BaseUrl(url) if url.path() == "/" => (url.clone(), WellKnown::Unsettled),
-            ServerAddress::BaseUrl(url) => (url.clone(), WellKnown::Absent),
+            ServerAddress::BaseUrl(url) | ServerAddress::BaseUrlOrPage(url) => {
+                (url.clone(), WellKnown::Absent)
+            }
         };
         Ok(Self { base_url: well_known.base_url().cloned().unwrap_or(root), well_known })
     }
@@ -87,7 +90,10 @@ impl Guess {
     ) -> BoxFuture<'a, Result<Url>> {
         Box::pin(async move {
             if !may_be_the_wrong_place(&error) {
-                return Err(error);
+                return Err(self.well_known.explain(error));
+            }
+            if let ServerAddress::BaseUrlOrPage(page) = address {
+                return self.beyond_page(http, page, error).await;
             }
             if matches!(self.well_known, WellKnown::Unsettled) {
                 self.well_known = well_known::fetch(http, &self.base_url, Patience::Full).await?.1;
@@ -106,16 +112,36 @@ impl Guess {
                 Ok(url) if url != self.base_url => Ok(url),
                 // The place is right, and only the probe's request goes astray.
                 Ok(_) => Err(error),
-                Err(_) => Err(self.likeliest_cause(error)),
+                Err(_) => Err(self.likeliest_cause(address, error)),
             }
         })
     }
 
-    fn likeliest_cause(&self, error: LoginError) -> LoginError {
-        match &self.well_known {
-            WellKnown::Unusable(cause) => cause.clone(),
-            WellKnown::Names(_) => error.and_sentence("The server's well-known names this host."),
-            WellKnown::Absent | WellKnown::Unsettled => error,
+    /// If no homeserver answers under the typed path, its host is taken for the server's name.
+    async fn beyond_page(&mut self, http: &Http, page: &Url, error: LoginError) -> Result<Url> {
+        let found = match answering_base_url(http, page).await {
+            Ok(url) => Some(url),
+            Err(_) => {
+                let mut root = page.clone();
+                root.set_path("/");
+                self.well_known = well_known::fetch(http, &root, Patience::Hurried).await?.1;
+                match self.well_known.base_url() {
+                    Some(url) => Some(url.clone()),
+                    None => answering_base_url(http, &root).await.ok(),
+                }
+            }
+        };
+        found.filter(|url| url != page).ok_or(error)
+    }
+
+    fn likeliest_cause(&self, address: &ServerAddress, error: LoginError) -> LoginError {
+        match (&self.well_known, address) {
+            (WellKnown::Unusable(cause), _) => cause.clone(),
+            (WellKnown::Names(_), _) => self.well_known.explain(error),
+            (WellKnown::Absent, ServerAddress::Name(_)) => {
+                error.and_sentence("The site has no /.well-known/matrix/client that names one.")
+            }
+            _ => error,
         }
     }
 }

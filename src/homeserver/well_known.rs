@@ -6,9 +6,9 @@ use tokio::time::Instant;
 use url::Url;
 
 use crate::{
-    address::url::{parse_base_url, with_scheme},
+    address::url::{host_of, parse_base_url, with_scheme},
     base::{
-        encoding::Fields,
+        encoding::{Fields, trim_blanks},
         error::{LoginError, Result},
         runtime::BoxFuture,
     },
@@ -32,11 +32,28 @@ impl WellKnown {
     fn in_reply(response: &Response) -> Self {
         let homeserver = response.json.field("m.homeserver");
         let base_url = homeserver.text("base_url").filter(|_| response.is_success());
-        match base_url.and_then(|text| parse_base_url(&with_scheme(text.trim()))) {
+        match base_url.and_then(|text| parse_base_url(&with_scheme(trim_blanks(text)))) {
             Some(url) => Self::Names(url),
             None if response.is_unserved() => Self::Absent,
-            None => Self::Unusable(response.unusable_field("m.homeserver.base_url")),
+            None => {
+                let error = response.unusable_field("m.homeserver.base_url");
+                Self::Unusable(match response.json.text("m.server") {
+                    Some(_) => {
+                        error.and_sentence("It has the content of /.well-known/matrix/server.")
+                    }
+                    None => error,
+                })
+            }
         }
+    }
+
+    /// Says where the host at fault came from, as the person has never seen its name.
+    pub(super) fn explain(&self, error: LoginError) -> LoginError {
+        let named_host = self.base_url().map(host_of);
+        if named_host.is_none() || named_host != error.info().host {
+            return error;
+        }
+        error.and_sentence("The server's well-known names this host.")
     }
 
     pub(super) fn base_url(&self) -> Option<&Url> {
@@ -71,6 +88,7 @@ pub(super) fn fetch<'a>(
             let next = match attempt {
                 // An endless page, or a redirect that may not be followed.
                 Err(error @ (LoginError::Server { .. } | LoginError::UnsafeUrl { .. })) => {
+                    let error = error.and_sentence("The request was for the well-known.");
                     return Ok((root, WellKnown::Unusable(error)));
                 }
                 // This may be a plain HTTP port that failed just now.

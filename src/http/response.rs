@@ -9,19 +9,17 @@ use serde_json::Value;
 use url::{Url, form_urlencoded};
 
 use crate::{
-    address::url::host_of,
+    address::url::{host_of, resolve_location},
     base::{
-        encoding::{Fields, Json},
+        encoding::{Fields, Json, has_too_many_entries, without_bom},
         error::{LoginError, error},
         text::printable_code,
     },
     http::{request::Request, transport::HttpResponse},
 };
 
-/// The reason of an error about a reply that came from a proxy, a CDN or a web site.
-pub(crate) const NOT_THE_HOMESERVER: &str = "not_the_homeserver";
-
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
+const MAX_FORM_FIELDS: usize = 100;
 
 pub(crate) struct Response {
     pub(crate) status: i32,
@@ -48,7 +46,7 @@ impl Response {
         let is_form = |kind: &str| kind.starts_with("application/x-www-form-urlencoded");
         if response.json.is_null() && response.header("content-type").is_some_and(is_form) {
             let mut fields = serde_json::Map::new();
-            for (name, value) in form_urlencoded::parse(response.body()) {
+            for (name, value) in form_urlencoded::parse(response.body()).take(MAX_FORM_FIELDS) {
                 fields.insert(name.into_owned(), value.into_owned().into());
             }
             response.json = Json(Value::Object(fields));
@@ -103,18 +101,14 @@ impl Response {
     }
 
     pub(crate) fn is_page(&self) -> bool {
-        let body = self.body();
-        body.strip_prefix("\u{feff}".as_bytes())
-            .unwrap_or(body)
-            .trim_ascii_start()
-            .starts_with(b"<")
+        without_bom(self.body()).trim_ascii_start().starts_with(b"<")
     }
 
     /// A transport that has decompressed the body may leave the header, so the body has to agree.
     pub(crate) fn is_compressed(&self) -> bool {
         let is_declared = self.header("content-encoding").is_some_and(|kind| kind != "identity");
         self.body().starts_with(&GZIP_MAGIC)
-            || is_declared && self.json.is_null() && !self.body().is_ascii()
+            || is_declared && self.json.is_null() && str::from_utf8(self.body()).is_err()
     }
 
     /// Whether no Matrix or OAuth server answers like this.
@@ -143,7 +137,7 @@ impl Response {
             }
             None if self.is_foreign() => return self.not_the_homeserver(),
             None if self.is_success() => {
-                format!("The reply to the {purpose} request is malformed.")
+                format!("The reply to the {purpose} request {}.", self.fault_of_body())
             }
             None => format!("The server answered {status} to the {purpose} request."),
         };
@@ -172,6 +166,43 @@ impl Response {
                  answered. A proxy, a CDN or a web site is in its place."
             )
         };
-        self.blame(error!(Server, sentence).because(NOT_THE_HOMESERVER))
+        let error = self.blame(error!(Server, sentence).because("not_the_homeserver"));
+        match self.cause_shown_by_proxy() {
+            Some(cause) => error.and_sentence(&cause),
+            None => error,
+        }
+    }
+
+    fn fault_of_body(&self) -> &'static str {
+        if self.body().is_empty() {
+            "is empty"
+        } else if self.json.is_object() {
+            "is malformed"
+        } else if has_too_many_entries(self.body()) {
+            "has too many entries"
+        } else {
+            "is malformed: it is not a valid JSON object"
+        }
+    }
+
+    fn cause_shown_by_proxy(&self) -> Option<String> {
+        let redirect = self.header("location").and_then(|to| resolve_location(&self.url, to));
+        let cause = match (self.status, redirect) {
+            _ if self.header("cf-mitigated").is_some() => "It sets a challenge for browsers.",
+            (300..=399, Some(target)) => {
+                return Some(format!("It redirects to {}.", host_of(&target)));
+            }
+            (401 | 407, _) => "It asks for a sign-in of its own.",
+            (403, _) => "It blocks the request.",
+            (405, _) => "It does not allow the request's method.",
+            (413 | 414 | 431, _) => "It finds the request too large.",
+            (421, _) => "It does not serve this host name.",
+            (429, _) => "It limits the rate of requests.",
+            (502..=504 | 520..=524, _) => "It gets no answer from the server behind it.",
+            (525 | 526, _) => "It has no working TLS to the server behind it.",
+            (511, _) => "The network wants a sign-in first, as a public Wi-Fi does.",
+            _ => return None,
+        };
+        Some(cause.to_owned())
     }
 }

@@ -7,7 +7,7 @@ use zeroize::Zeroizing;
 
 use crate::{
     base::{
-        encoding::{Fields, key_from_base64, to_base64},
+        encoding::{Fields, key_from_base64, to_base64, trim_blanks},
         error::{LoginError, Result, error},
     },
     keys::signing::private_key,
@@ -32,6 +32,7 @@ impl BackupKey {
     #[uniffi::constructor]
     pub fn new(algorithm: String, version: String, key: String) -> Result<Arc<Self>, LoginError> {
         let key = Zeroizing::new(key);
+        let [algorithm, version] = [algorithm, version].map(|text| trim_blanks(&text).to_owned());
         let fits = |field: &str| (1..=MAX_BACKUP_FIELD_BYTES).contains(&field.len());
         if !(fits(&algorithm) && fits(&version) && fits(&key)) {
             let sentence =

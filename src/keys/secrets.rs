@@ -8,7 +8,7 @@ use zeroize::Zeroizing;
 
 use crate::{
     base::{
-        encoding::{Fields, Json, object, to_base64},
+        encoding::{Fields, Json, object, to_base64, trim_blanks},
         error::{LoginError, Result, error},
     },
     keys::{
@@ -52,7 +52,7 @@ impl Secrets {
     /// Reads the secrets bundle that matrix-sdk-crypto exports.
     #[uniffi::constructor]
     pub fn from_json(json: String) -> Result<Arc<Self>, LoginError> {
-        let bundle = Json::parse_object(Zeroizing::new(json).as_bytes());
+        let bundle = Json::parse_object(trim_blanks(&Zeroizing::new(json)).as_bytes());
         if bundle.is_null() {
             return Err(error!(InvalidInput, "The secrets bundle is not a JSON object."));
         }

@@ -5,7 +5,10 @@ use serde_json::{Map, Value};
 use zeroize::Zeroizing;
 
 use crate::base::{
-    encoding::{Fields, Json, from_base64, key_from_base64, object, to_base64},
+    encoding::{
+        Fields, Json, from_base64, key_from_base64, key_from_pasted_base64, object, to_base64,
+        trim_blanks,
+    },
     error::{Result, error},
 };
 
@@ -18,7 +21,7 @@ pub(crate) struct DeviceKeys(Value);
 impl DeviceKeys {
     /// Also takes the whole body of a `/keys/upload` request, as crypto stores hand that out.
     pub(crate) fn parse(json: &str) -> Result<Self> {
-        let parsed = Json::parse_object(json.as_bytes());
+        let parsed = Json::parse_object(trim_blanks(json).as_bytes());
         Self::from_value(parsed.get("device_keys").unwrap_or(&parsed))
     }
 
@@ -132,7 +135,7 @@ fn has_only_canonical_numbers(value: &Value) -> bool {
 }
 
 pub(super) fn private_key(name: &str, base64: &str) -> Result<Zeroizing<[u8; 32]>> {
-    key_from_base64(base64.trim()).ok_or_else(|| {
+    key_from_pasted_base64(base64).ok_or_else(|| {
         error!(InvalidInput, format!("The {name} is missing, or is not 32 bytes in base64."))
     })
 }

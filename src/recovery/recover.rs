@@ -5,9 +5,10 @@ use std::sync::Arc;
 use zeroize::Zeroizing;
 
 use crate::{
-    address::user_id::is_user_id,
+    address::user_id::server_of,
     app::{account::Account, options::LoginOptions},
     base::{
+        encoding::trim_blanks,
         error::{LoginError, Result, error},
         log::Log,
         runtime,
@@ -42,11 +43,12 @@ pub async fn recover_secrets(
     let [token, typed] = [access_token, recovery_key].map(Zeroizing::new);
     runtime::run(Box::pin(async move {
         let typed = TypedKey::new(typed)?;
-        let user_id = account.user_id.trim();
-        if !is_user_id(user_id) {
+        let user_id = trim_blanks(&account.user_id);
+        if server_of(user_id).is_none() {
             let sentence = "The account's user ID is not of the form @user:example.org.";
             return Err(error!(InvalidInput, sentence));
         }
+        let token = Zeroizing::new(trim_blanks(&token).to_owned());
         let http = Http::new(options.http_settings(), Log::default())?;
         recover(&Api::with_token(&http, account.base_url()?, token), user_id, &typed).await
     }))

@@ -3,10 +3,9 @@
 use zeroize::Zeroizing;
 
 use crate::{
-    address::server::narrow,
     base::{
+        encoding::{is_blank, narrow, trim_blanks},
         error::{Result, error},
-        text::is_invisible,
     },
     recovery::cipher::StorageKey,
 };
@@ -39,7 +38,7 @@ impl TypedKey {
 
     /// The text as it is, since a passphrase may end in a space, and then without what pasting adds.
     pub(super) fn passphrases(&self) -> impl Iterator<Item = &str> {
-        let trimmed = Some(self.0.trim_matches(is_blank)).filter(|text| *text != *self.0);
+        let trimmed = Some(trim_blanks(&self.0)).filter(|text| *text != *self.0);
         [self.0.as_str()].into_iter().chain(trimmed)
     }
 
@@ -60,10 +59,6 @@ impl TypedKey {
         symbols.extend(bytes.filter(u8::is_ascii_alphanumeric));
         symbols
     }
-}
-
-fn is_blank(c: char) -> bool {
-    c.is_whitespace() || c.is_control() || is_invisible(c)
 }
 
 fn decode(base58: &[u8]) -> Option<StorageKey> {

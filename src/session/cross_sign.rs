@@ -6,7 +6,7 @@ use tokio::time::{Instant, sleep};
 
 use crate::{
     base::{
-        encoding::key_from_base64,
+        encoding::{key_from_pasted_base64, trim_blanks},
         error::{Result, error},
     },
     homeserver::{
@@ -33,8 +33,9 @@ pub(super) async fn cross_sign(
     ed25519_key: &str,
 ) -> Result<()> {
     let Identity { user_id, device_id, .. } = identity;
-    let own_key = key_from_base64(ed25519_key.trim())
-        .ok_or_else(|| error!(InvalidInput, "The Ed25519 key is not 32 bytes in base64."))?;
+    let own_key =
+        key_from_pasted_base64(trim_blanks(ed25519_key).trim_start_matches("ed25519:"))
+            .ok_or_else(|| error!(InvalidInput, "The Ed25519 key is not 32 bytes in base64."))?;
     let mut signed_at: Option<Instant> = None;
     let started = Instant::now();
     loop {

@@ -1,6 +1,6 @@
 //! What people type for a server, and what their sites answer.
 
-use matrix_qr_login::check_support;
+use matrix_qr_login::{Secrets, check_support};
 use serde_json::json;
 
 use crate::harness::{Endpoint::*, faults::*, *};
@@ -66,6 +66,19 @@ async fn a_name_as_people_type_and_paste_it() {
         "https://example.org/.well-known/matrix/client",
         "https://home.test/_matrix/client/versions",
         "xn--bcher-kva.example",
+        "HTTPS://EXAMPLE.ORG/",
+        "「example.org」",
+        "@:example.org",
+        "@a/b?c#d:example.org",
+        "ada:example.org",
+        "https://matrix.to/#/%40ada%3Aexample.org?via=other.test",
+        "matrix:u/ada:example.org?action=chat",
+        "https://app.test/#/user/@ada:example.org",
+        "home.test/chat",
+        "https://home.test/chat/#/room/#lobby:other.test",
+        "https://home.test/_matrix",
+        "example.org/element/index.html?lang=de",
+        "https://example.org/#/login",
     ] {
         let only_these = |call: &Call| match call.host() {
             "example.org" | "xn--bcher-kva.example" => delegating(call),
@@ -76,9 +89,122 @@ async fn a_name_as_people_type_and_paste_it() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn an_international_name_is_asked_for_in_its_ascii_form() {
-    for typed in ["bücher.example", "https://bücher.example", "@ada:пример.рф"] {
-        fails_with(typed, site(delegating), "xn--").await;
+async fn what_is_no_server_has_its_reason() {
+    let cases: [(&[&str], &str); 3] = [
+        (&["", " \r\n", "\u{200b}"], "server_name_empty"),
+        (
+            &[
+                "two words",
+                "@ada",
+                "ada@example.org",
+                "https://",
+                "#lobby:",
+                "...",
+                "mein Server ä",
+            ],
+            "server_name_malformed",
+        ),
+        (
+            &["bücher.example", "https://bücher.example/chat", "@ada:пример.рф"],
+            "server_name_international",
+        ),
+    ];
+    let world = World::new(Scenario::new(FLOWS[0]));
+    for (forms, reason) in cases {
+        for typed in forms {
+            let error =
+                check_support((*typed).into(), false, world.options(New)).await.unwrap_err();
+            assert_eq!(
+                (&*case(&error), error.info().reason.as_deref()),
+                ("InvalidInput", Some(reason)),
+                "{typed:?}"
+            );
+        }
+    }
+    fails_with("bücher.example", site(delegating), "xn--").await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_typed_path_is_the_base_url_if_a_homeserver_answers_there() {
+    for scenario in typing("home.test/chat", site(delegating)) {
+        let outcome = scenario.with(|s| s.base_url = "https://home.test/chat".into()).run().await;
+        assert_eq!(outcome.assert_complete().session().homeserver_url(), "https://home.test/chat");
+    }
+    let no_well_known = answer(
+        |call| call.endpoint == WellKnown || call.url.path().starts_with("/chat"),
+        Reply::page(200),
+    );
+    leads_home("home.test/chat", no_well_known).await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_user_id_may_have_an_empty_localpart() {
+    for flow in FLOWS {
+        let renaming = edit_json(WhoAmI, |json| json["user_id"] = "@:home.test".into());
+        let outcome = Scenario::new(flow)
+            .behind(renaming)
+            .with(|s| s.refuses = "confirm_account")
+            .run()
+            .await;
+        let shown = outcome.world.picked(|event| match event {
+            Event::AccountShown(account) => {
+                Some((account.user_id, account.user_id_is_on_homeserver))
+            }
+            _ => None,
+        });
+        assert_eq!(shown[0].1, ("@:home.test".to_owned(), true));
+    }
+}
+
+#[test]
+fn keys_and_bundles_as_apps_and_people_paste_them() {
+    let key = "+/+/".repeat(10) + "AAA";
+    for pasted in [
+        format!("{key}="),
+        format!("\u{feff}\"{key}\"\r\n"),
+        format!("\u{a0}{}\n  {}\u{200b}", &key[..20], &key[20..]),
+        key.replace('+', "-").replace('/', "_"),
+    ] {
+        let backup = matrix_qr_login::BackupKey::curve25519(" 7\n".into(), pasted.clone()).unwrap();
+        assert_eq!((backup.version(), backup.key()), ("7".to_owned(), key.clone()));
+        let secrets = Secrets::new(pasted.clone(), pasted.clone(), pasted, Some(backup)).unwrap();
+        let bundle = format!("\u{200b}\u{a0}{}\0", secrets.to_json());
+        assert_eq!(Secrets::from_json(bundle).unwrap().master_key(), key);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_cause_that_a_reply_shows_is_named() {
+    let text = |body: &str| Reply { status: 200, body: body.into(), ..Reply::default() };
+    for (reply, words) in [
+        (Reply::page(401).header("www-authenticate", "Basic"), "a sign-in of its own"),
+        (Reply::page(403).header("cf-mitigated", "challenge"), "a challenge for browsers"),
+        (Reply::page(502), "no answer from the server behind it"),
+        (Reply::page(511), "The network wants a sign-in"),
+        (Reply::page(404), "has no /.well-known/matrix/client"),
+    ] {
+        let but_well_known = move |call: &Call| {
+            if call.endpoint == WellKnown { Reply::page(404) } else { reply.clone() }
+        };
+        fails_with("example.org", site(but_well_known), words).await;
+    }
+    for (well_known, words) in [
+        (text(""), "well-known request is empty"),
+        (text("{“m.homeserver”: {}}"), "not a valid JSON object"),
+        (text(&json!({ "a": vec![json!({}); 5000] }).to_string()), "too many entries"),
+        (text(r#"{"m.server": "home.test:443"}"#), "/.well-known/matrix/server"),
+        (Reply::well_known("https://dead.test"), "well-known names this host. (Host: dead.test)"),
+        (Reply::well_known("http://home.test"), "well-known names this host"),
+        (Reply::redirect(302, "http://example.org/"), "was for the well-known"),
+    ] {
+        let serving = move |call: &Call| match (call.host(), call.endpoint) {
+            ("dead.test", _) => Reply::lost(),
+            (_, WellKnown) => well_known.clone(),
+            _ => Reply::page(404),
+        };
+        for typed in ["example.org", "https://example.org"] {
+            fails_with(typed, site(serving.clone()), words).await;
+        }
     }
 }
 

@@ -67,7 +67,6 @@ async fn the_app_is_told_whether_the_user_ids_server_leads_to_this_homeserver() 
 async fn a_user_id_outside_the_grammar_is_never_shown() {
     for user_id in [
         "@",
-        "@:home.test",
         "@ada",
         "@ada:",
         "@ada:example.org\n@x:home.test",
