@@ -55,7 +55,9 @@ impl ServerAddress {
             text = before;
         }
         let address = match parse_base_url(&with_scheme(text)) {
-            Some(url) if url.path() != "/" && !text.contains("/../") => Some(Self::BaseUrlOrPage(url)),
+            Some(url) if url.path() != "/" && !text.contains("/../") => {
+                Some(Self::BaseUrlOrPage(url))
+            }
             _ => Self::parse(text).ok(),
         };
         address.ok_or_else(|| unusable(trim_blanks(&visible)))

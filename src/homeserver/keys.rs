@@ -89,7 +89,7 @@ impl PublishedKeys {
         }
     }
 
-    pub(crate) fn are_those_of(&self, secrets: &Secrets) -> bool {
+    fn are_those_of(&self, secrets: &Secrets) -> bool {
         self.cross_signing.each_ref().map(only_key) == secrets.public_keys().map(Some)
     }
 

@@ -8,7 +8,7 @@ use crate::{
     base::error::{Result, error},
     homeserver::{
         api::Api,
-        keys::{CurrentBackup, PublishedKeys},
+        keys::{CurrentBackup, KeyComparison, PublishedKeys, keys_not_shown},
     },
     keys::{backup_key::BackupKey, secrets::Secrets},
     login::results::BackupStatus,
@@ -49,12 +49,13 @@ impl AccountKeys {
         let secrets = Secrets::from_bundle(bundle, backup).map_err(|_| {
             error!(SecretsMismatch, "The other device sent malformed cross-signing keys.")
         })?;
-        if !self.published?.are_those_of(&secrets) {
-            return Err(error!(
+        match self.published?.compare(&secrets) {
+            KeyComparison::Same => Ok(CheckedSecrets { secrets, backup: status }),
+            KeyComparison::Different | KeyComparison::NonePublished => Err(error!(
                 SecretsMismatch,
                 "The cross-signing keys that came are not those that the server has for this account."
-            ));
+            )),
+            KeyComparison::Unknown => Err(keys_not_shown()),
         }
-        Ok(CheckedSecrets { secrets, backup: status })
     }
 }

@@ -213,6 +213,15 @@ async fn a_server_cannot_ask_for_unbounded_work() {
     }
 }
 
+#[tokio::test(start_paused = true)]
+async fn a_key_query_that_failed_is_no_mismatch() {
+    let failed =
+        |it: &mut Value| *it = json!({ "device_keys": {}, "failures": { "home.test": {} } });
+    let outcome = Scenario::new(FLOWS[0]).behind(edit_json(Endpoint::KeyQuery, failed)).run().await;
+    assert_eq!(outcome.new.case(), "SignedInWithoutSecrets(Server)");
+    assert!(outcome.world.has_live_token());
+}
+
 /// On the real clock, as a paused one stands still while a thread works.
 #[tokio::test]
 async fn a_long_derivation_holds_up_nothing_else_on_its_runtime() {
