@@ -9,9 +9,10 @@ use crate::{
     address::{url::under, user_id::is_user_id},
     base::{
         encoding::Fields,
-        error::{LoginError, Result, error},
+        error::{Result, error},
         runtime::{BoxFuture, lock},
     },
+    homeserver::refusal::Refusal,
     http::{
         client::Http,
         request::{Request, fits_in_header},
@@ -72,12 +73,14 @@ impl Api {
             let mut refusals = 0;
             loop {
                 let response = self.0.http.send(request.clone().bearer(&token)).await?;
-                // A proxy that wants a password of its own says nothing about the token.
-                if response.status != 401 || response.errcode().is_none() {
-                    return Ok(response);
-                }
-                if refusals == MAX_REFUSALS {
-                    return Err(response.blame(refused()));
+                match Refusal::in_reply(&response) {
+                    None => return Ok(response),
+                    Some(Refusal::Token(_)) if refusals < MAX_REFUSALS => {}
+                    Some(
+                        Refusal::Token(error)
+                        | Refusal::Account(error)
+                        | Refusal::Deactivated(error),
+                    ) => return Err(error),
                 }
                 refusals += 1;
                 token = self.ask_for_token(true).await?;
@@ -109,8 +112,7 @@ impl Api {
 
     /// The user whom the token is for. It must be for this device.
     pub(crate) async fn whoami(&self, device_id: &str) -> Result<String> {
-        let response =
-            self.fetch(self.request("GET", "account/whoami", "whoami"), "user_id").await?;
+        let response = self.fetch(whoami_request(self.base_url()), "user_id").await?;
         if response.json.text("device_id") != Some(device_id) {
             return Err(response
                 .blame(error!(Server, "The token is not for the device ID that was asked for.")));
@@ -120,7 +122,6 @@ impl Api {
     }
 }
 
-/// Unlike a refused refresh, this may only mean that the token has expired.
-fn refused() -> LoginError {
-    error!(Unauthorized, "The homeserver refused the access token.").because("access_token_refused")
+pub(crate) fn whoami_request(base_url: &Url) -> Request {
+    Request::new("GET", under(base_url, "_matrix/client/v3/account/whoami"), "whoami")
 }

@@ -4,5 +4,6 @@ pub(crate) mod api;
 pub(crate) mod devices;
 pub(crate) mod discovery;
 pub(crate) mod keys;
+pub(crate) mod refusal;
 pub(crate) mod server_name;
 mod well_known;

@@ -5,7 +5,7 @@ use std::{
     time::Duration,
 };
 
-use tokio::time::Instant;
+use tokio::time::{Instant, sleep};
 use url::Url;
 
 #[cfg(feature = "reqwest")]
@@ -22,9 +22,10 @@ use crate::{
         health::Health,
         request::{Redirects, Request, fits_in_header},
         response::Response,
-        retry::{Next, Retry},
+        retry::{MAX_SERVER_INTERVAL, Next, Retry},
         settings::HttpSettings,
         transport::{HttpRequest, HttpTransport, TransportError},
+        waits::Waits,
     },
 };
 
@@ -44,12 +45,22 @@ struct Shared {
     settings: HttpSettings,
     log: Log,
     health: Arc<Mutex<Health>>,
+    waits: Waits,
 }
 
 impl Http {
     pub(crate) fn new(settings: HttpSettings, log: Log) -> Result<Self> {
+        Self::with(settings, log, Waits::default())
+    }
+
+    /// For one call of many, all of which keep the waits that servers ask of any.
+    pub(crate) fn keeping(waits: Waits, settings: HttpSettings) -> Result<Self> {
+        Self::with(settings, Log::default(), waits)
+    }
+
+    fn with(settings: HttpSettings, log: Log, waits: Waits) -> Result<Self> {
         let transport = choose_transport(&settings)?;
-        Ok(Self(Arc::new(Shared { transport, settings, log, health: Arc::default() })))
+        Ok(Self(Arc::new(Shared { transport, settings, log, health: Arc::default(), waits })))
     }
 
     pub(crate) fn allows_plain_http(&self) -> bool {
@@ -76,6 +87,21 @@ impl Http {
     /// The error of a request that has been holding the login up.
     pub(crate) fn lasting_failure(&self) -> Option<LoginError> {
         lock(&self.0.health).lasting_failure()
+    }
+
+    /// What is left of a wait that the server has asked for, and the error for a caller that cannot wait.
+    pub(crate) fn wait_before(&self, request: &Request) -> Option<(Duration, LoginError)> {
+        self.0.waits.before(request)
+    }
+
+    /// Every request does this before it leaves.
+    pub(crate) async fn keep_wait_before(&self, request: &Request) -> Result<()> {
+        match self.wait_before(request) {
+            Some((left, error)) if left > MAX_SERVER_INTERVAL => return Err(error),
+            Some((left, _)) => sleep(left).await,
+            None => {}
+        }
+        Ok(())
     }
 
     /// Sends a request that is safe to repeat, until it is answered or patience runs out.
@@ -108,7 +134,11 @@ impl Http {
                 let mut response = http.exchange(&request, timeout).await?;
                 response.was_redirected = redirects > 0;
                 match redirect_target(&request, &response)? {
-                    Some(url) => request.url = url,
+                    Some(url) => {
+                        request.url = url;
+                        // On a redirect, the wait is for the request that follows it.
+                        http.0.waits.record(&request, &response);
+                    }
                     None => return Ok(response),
                 }
             }
@@ -122,6 +152,7 @@ impl Http {
             let sentence = format!("The {name} header has a character that cannot be sent.");
             return Err(error!(InvalidInput, sentence));
         }
+        self.keep_wait_before(request).await?;
         let outgoing = HttpRequest::new(request.clone(), timeout);
         let sending = call_app("send", self.0.transport.send(Arc::clone(&outgoing)));
         // The limits are enforced here too, as an app's transport may overlook them.
@@ -139,7 +170,9 @@ impl Http {
             Ok(raw) => {
                 self.0.log.note(format!("{method} {host} {purpose}: {}", raw.status));
                 lock(&self.0.health).record_answer(host);
-                Ok(Response::new(request, raw))
+                let response = Response::new(request, raw);
+                self.0.waits.record(request, &response);
+                Ok(response)
             }
             Err(failure) => {
                 self.0.log.note(format!("{method} {host} {purpose}: {failure:?}"));

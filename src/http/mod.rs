@@ -12,3 +12,4 @@ pub(crate) mod settings;
 #[cfg(feature = "reqwest")]
 mod tls;
 pub(crate) mod transport;
+pub(crate) mod waits;

@@ -2,13 +2,13 @@
 
 use crate::{
     base::error::{LoginError, Result},
-    http::response::Response,
+    http::{response::Response, waits::requested_wait},
 };
 
-pub(super) enum Outcome {
+pub(crate) enum Outcome {
     /// A reply for the caller to read, whatever its status.
     Answered(Response),
-    /// The server is overloaded or restarting.
+    /// The server is overloaded or restarting, or asks to be tried later.
     Busy(Response),
     /// Status 500, which usually lasts.
     ServerFault(Response),
@@ -22,17 +22,28 @@ pub(super) enum Outcome {
 }
 
 impl Outcome {
-    pub(super) fn of(attempt: Result<Response>) -> Self {
+    pub(crate) fn of(attempt: Result<Response>) -> Self {
         match attempt {
             Ok(response) => match response.status {
                 408 | 429 | 502..=504 | 520..=530 => Self::Busy(response),
                 500 => Self::ServerFault(response),
+                _ if asks_to_come_back(&response) => Self::Busy(response),
                 _ if response.is_foreign() => Self::Foreign(response),
                 _ => Self::Answered(response),
             },
             Err(error @ LoginError::Network { .. }) => Self::NoReply(error),
             Err(error @ LoginError::Tls { .. }) => Self::TlsFailed(error),
             Err(error) => Self::Hopeless(error),
+        }
+    }
+}
+
+/// A wait beside any other error code does not make that error pass.
+fn asks_to_come_back(response: &Response) -> bool {
+    match response.error_code() {
+        Some(code) => matches!(code, "M_LIMIT_EXCEEDED" | "slow_down" | "temporarily_unavailable"),
+        None => {
+            response.status >= 400 && response.is_foreign() && requested_wait(response).is_some()
         }
     }
 }

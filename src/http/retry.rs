@@ -9,21 +9,22 @@ use tokio::time::{Instant, sleep};
 
 use crate::{
     base::{
-        encoding::Fields,
-        error::{LoginError, NetworkProblem, Result, error},
+        error::{LoginError, NetworkProblem, Result},
         runtime::lock,
     },
-    http::{health::Health, outcome::Outcome, response::Response},
+    http::{health::Health, outcome::Outcome, response::Response, waits::server_busy},
 };
+
+pub(crate) use crate::http::waits::requested_wait;
 
 /// The longest wait that a server may ask for.
 pub(crate) const MAX_SERVER_INTERVAL: Duration = Duration::from_secs(60);
 
-const FIRST_TIMEOUT: Duration = Duration::from_secs(5);
-const LATER_TIMEOUT: Duration = Duration::from_secs(8);
+pub(crate) const FIRST_TIMEOUT: Duration = Duration::from_secs(5);
+pub(crate) const LATER_TIMEOUT: Duration = Duration::from_secs(8);
 const MAX_BACKOFF: Duration = Duration::from_secs(1);
 /// Outlasts a 30 s outage.
-const PATIENCE: Duration = Duration::from_secs(40);
+pub(crate) const PATIENCE: Duration = Duration::from_secs(40);
 /// For a fault that is usually lasting, from a host that has worked.
 const SHORT_PATIENCE: Duration = Duration::from_secs(10);
 /// A host that has never answered is given up after this many failures. A timeout counts for three.
@@ -126,27 +127,18 @@ impl Retry {
     }
 
     fn server_failed(&mut self, response: &Response) -> Result<Next> {
-        let mut wait = requested_wait(response);
-        if response.status == 429 {
-            self.throttled = true;
-            wait = wait.or(Some(MAX_BACKOFF));
+        let asked = requested_wait(response).filter(|wait| !wait.is_zero());
+        self.throttled |= response.status == 429;
+        match asked {
+            Some(wait) if wait > MAX_SERVER_INTERVAL => Err(server_busy(response, wait)),
+            Some(wait) => self.schedule(server_busy(response, wait), wait),
+            None if response.status == 429 => self.schedule(response.unusable(), MAX_BACKOFF),
+            None => self.schedule(response.unusable(), Duration::ZERO),
         }
-        if wait > Some(MAX_SERVER_INTERVAL) {
-            let sentence = "The server asks to wait for over a minute.";
-            return Err(response.blame(error!(Server, sentence)));
-        }
-        self.schedule(response.unusable(), wait.unwrap_or_default())
     }
 
     fn schedule(&mut self, error: LoginError, at_least: Duration) -> Result<Next> {
-        // The first retry is immediate: an idle connection may just have been closed.
-        let backoff = match self.failures {
-            0 => Duration::ZERO,
-            1 => MAX_BACKOFF / 4,
-            2 => MAX_BACKOFF / 2,
-            _ => MAX_BACKOFF,
-        };
-        self.pause = backoff.max(at_least);
+        self.pause = backoff(self.failures).max(at_least);
         self.last_failure = Instant::now();
         self.forget_failure();
         self.failures += 1;
@@ -179,9 +171,13 @@ pub(crate) fn is_timeout(error: &LoginError) -> bool {
     matches!(error, LoginError::Network { problem: NetworkProblem::TimedOut, .. })
 }
 
-pub(crate) fn requested_wait(response: &Response) -> Option<Duration> {
-    let seconds = response.header("retry-after").and_then(|value| value.parse().ok());
-    let in_header =
-        seconds.map(Duration::from_secs).or_else(|| response.time_between("date", "retry-after"));
-    in_header.max(response.json.field("retry_after_ms").as_u64().map(Duration::from_millis))
+/// How long to pause after so many failures in a row.
+pub(crate) fn backoff(failures: u32) -> Duration {
+    // The first retry is immediate: an idle connection may just have been closed.
+    match failures {
+        0 => Duration::ZERO,
+        1 => MAX_BACKOFF / 4,
+        2 => MAX_BACKOFF / 2,
+        _ => MAX_BACKOFF,
+    }
 }

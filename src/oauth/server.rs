@@ -143,7 +143,7 @@ async fn ask_issuer(http: &Http, naming_it: &Response) -> Result<Response> {
     Ok(response)
 }
 
-fn issuer_metadata_request(issuer: &Url) -> Request {
+pub(super) fn issuer_metadata_request(issuer: &Url) -> Request {
     Request::new("GET", under(issuer, ".well-known/openid-configuration"), "issuer metadata")
 }
 

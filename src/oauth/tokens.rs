@@ -26,6 +26,8 @@ pub(crate) struct Tokens {
     /// What the server granted, if it said.
     pub(crate) scope: Option<String>,
     pub(crate) issued: Moment,
+    /// A token of another type is only ever revoked.
+    pub(crate) is_bearer: bool,
 }
 
 impl Tokens {
@@ -39,6 +41,7 @@ impl Tokens {
             lifetime: lifetime_in(json).map(|lifetime| lifetime.min(MAX_TOKEN_LIFETIME)),
             scope: json.filled_text("scope").map(str::to_owned),
             issued: Moment::now(),
+            is_bearer: check_token_type(response).is_ok(),
         })
     }
 }
@@ -74,7 +77,7 @@ pub(crate) struct Moment {
 }
 
 impl Moment {
-    fn now() -> Self {
+    pub(super) fn now() -> Self {
         Self::at(SystemTime::now())
     }
 

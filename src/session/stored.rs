@@ -1,6 +1,6 @@
 //! The stored form of a session. `docs/sessions.md` describes it, and every version must keep opening.
 
-use std::time::{Duration, UNIX_EPOCH};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use serde_json::Value;
 use sha2::{Digest, Sha256};
@@ -29,6 +29,13 @@ pub(super) struct Identity {
     pub(super) scope: String,
 }
 
+impl Identity {
+    pub(super) fn is_device_of(&self, other: &Self) -> bool {
+        (&self.client.issuer, &self.client.id, &self.user_id, &self.device_id)
+            == (&other.client.issuer, &other.client.id, &other.user_id, &other.device_id)
+    }
+}
+
 /// What a refresh replaces.
 #[derive(Clone)]
 pub(super) struct TokenSet {
@@ -36,12 +43,39 @@ pub(super) struct TokenSet {
     pub(super) previous_refresh_token: Option<Zeroizing<String>>,
 }
 
-pub(super) fn encode(identity: &Identity, set: &TokenSet) -> Vec<u8> {
+impl TokenSet {
+    pub(super) fn has_tokens_of(&self, other: &Self) -> bool {
+        // A server may give the same tokens a new life.
+        let issued_at = |set: &Self| milliseconds_since_1970(set.tokens.issued.on_wall_clock);
+        (&self.tokens.access_token, &self.tokens.refresh_token, issued_at(self))
+            == (&other.tokens.access_token, &other.tokens.refresh_token, issued_at(other))
+    }
+}
+
+/// In a shared store: a process is refreshing or revoking these tokens, or was when it stopped.
+#[derive(Clone, PartialEq, Eq)]
+pub(super) struct Claim {
+    pub(super) id: String,
+    pub(super) renewed_at_ms: u64,
+}
+
+pub(super) struct Stored {
+    pub(super) identity: Identity,
+    pub(super) tokens: TokenSet,
+    pub(super) claim: Option<Claim>,
+}
+
+pub(super) fn milliseconds_since_1970(time: SystemTime) -> u64 {
+    milliseconds(time.duration_since(UNIX_EPOCH).unwrap_or_default())
+}
+
+fn milliseconds(time: Duration) -> u64 {
+    time.as_millis().try_into().unwrap_or(u64::MAX)
+}
+
+pub(super) fn encode(identity: &Identity, set: &TokenSet, claim: Option<&Claim>) -> Vec<u8> {
     let (client, tokens) = (&identity.client, &set.tokens);
     let secret = |token: &Option<Zeroizing<String>>| token.as_deref().cloned().into();
-    let milliseconds =
-        |time: Option<Duration>| time.and_then(|time| u64::try_from(time.as_millis()).ok()).into();
-    let issued_at = tokens.issued.on_wall_clock.duration_since(UNIX_EPOCH).unwrap_or_default();
     let fields = Json(object([
         ("homeserver_url", client.homeserver.as_str().into()),
         ("user_id", identity.user_id.as_str().into()),
@@ -54,14 +88,16 @@ pub(super) fn encode(identity: &Identity, set: &TokenSet) -> Vec<u8> {
         ("access_token", tokens.access_token.as_str().into()),
         ("refresh_token", secret(&tokens.refresh_token)),
         ("previous_refresh_token", secret(&set.previous_refresh_token)),
-        ("issued_at_ms", milliseconds(Some(issued_at))),
-        ("lifetime_ms", milliseconds(tokens.lifetime)),
+        ("issued_at_ms", milliseconds_since_1970(tokens.issued.on_wall_clock).into()),
+        ("lifetime_ms", tokens.lifetime.map(milliseconds).into()),
+        ("claim_id", claim.map(|claim| claim.id.as_str()).into()),
+        ("claim_renewed_at_ms", claim.map(|claim| claim.renewed_at_ms).into()),
     ]));
     let content = Zeroizing::new([MAGIC, &[VERSION], &fields.to_bytes()].concat());
     [content.as_slice(), &Sha256::digest(&*content)].concat()
 }
 
-pub(super) fn decode(stored: &[u8]) -> Result<(Identity, TokenSet)> {
+pub(super) fn decode(stored: &[u8]) -> Result<Stored> {
     // The version comes before the checksum, which a later version may not have.
     if stored.strip_prefix(MAGIC).and_then(<[u8]>::first).is_some_and(|version| *version > VERSION)
     {
@@ -81,7 +117,7 @@ fn checked_fields(stored: &[u8]) -> Option<Json> {
     (Sha256::digest(content).as_slice() == checksum).then(|| Json::parse_object(fields))
 }
 
-fn read_fields(fields: &Value) -> Option<(Identity, TokenSet)> {
+fn read_fields(fields: &Value) -> Option<Stored> {
     let text = |name| fields.text(name).map(str::to_owned);
     let secret = |name| text(name).map(Zeroizing::new);
     let url = |name| fields.text(name).and_then(parse_url);
@@ -99,11 +135,14 @@ fn read_fields(fields: &Value) -> Option<(Identity, TokenSet)> {
         lifetime: time("lifetime_ms").map(|lifetime| lifetime.min(MAX_TOKEN_LIFETIME)),
         scope: None,
         issued: Moment::at(UNIX_EPOCH.checked_add(time("issued_at_ms")?)?),
+        is_bearer: true,
     };
     let (user_id, device_id, scope) = (text("user_id")?, text("device_id")?, text("scope")?);
     let previous_refresh_token = secret("previous_refresh_token");
-    Some((
-        Identity { client, user_id, device_id, scope },
-        TokenSet { tokens, previous_refresh_token },
-    ))
+    let claim = text("claim_id").zip(fields.field("claim_renewed_at_ms").as_u64());
+    Some(Stored {
+        identity: Identity { client, user_id, device_id, scope },
+        tokens: TokenSet { tokens, previous_refresh_token },
+        claim: claim.map(|(id, renewed_at_ms)| Claim { id, renewed_at_ms }),
+    })
 }
