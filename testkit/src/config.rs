@@ -98,6 +98,17 @@ pub enum ServerDialect {
     LaxOauth,
 }
 
+/// What an administrator has done to the account. No lock stops a refresh or a revocation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, uniffi::Enum)]
+pub enum AccountState {
+    /// Nothing.
+    Active,
+    /// The homeserver answers `M_USER_LOCKED` to all but `/logout`, as Tuwunel and Continuwuity do.
+    Locked,
+    /// The homeserver calls every token unknown, as Synapse does for a user who is locked in MAS.
+    LockedInMas,
+}
+
 impl ServerConfig {
     /// These settings with some changed: `ServerConfig::default().with(|config| config.tls = true)`.
     #[must_use]

@@ -3,7 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use crate::{
-    config::ServerConfig,
+    config::{AccountState, ServerConfig},
     error::TestKitError,
     listener::{self, Endpoint, Running},
     scripted::{device::ScriptedDevice, plot::ScriptedEnding},
@@ -139,6 +139,11 @@ impl TestHomeserver {
     /// Ends the lifetime of a device's access tokens now. Its refresh token still works.
     pub fn expire_access_tokens_of(&self, device_id: &str) {
         self.server().expire_access_tokens_of(device_id);
+    }
+
+    /// Locks or unlocks the account. Its devices and tokens stay.
+    pub fn set_account_state(&self, state: AccountState) {
+        self.server().set_account_state(state);
     }
 
     /// Signs a device out, as the person can on their account page: it and its tokens are gone.

@@ -16,7 +16,7 @@ mod scripted;
 mod server;
 mod signing;
 
-pub use config::{ServerConfig, ServerDialect};
+pub use config::{AccountState, ServerConfig, ServerDialect};
 pub use error::TestKitError;
 pub use homeserver::TestHomeserver;
 pub use presets::{

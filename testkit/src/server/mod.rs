@@ -31,7 +31,11 @@ use self::{
     account::EXISTING_DEVICE_ID, grants::Decision, history::LoggedRequest, identity::CrossSigning,
     site::Site, state::State,
 };
-use crate::{config::ServerConfig, error::TestKitError, signing::device_keys};
+use crate::{
+    config::{AccountState, ServerConfig},
+    error::TestKitError,
+    signing::device_keys,
+};
 
 /// A homeserver with one account, which answers requests that are handed to it.
 ///
@@ -141,6 +145,11 @@ impl Server {
     /// Ends the lifetime of a device's access tokens now. Its refresh token still works.
     pub fn expire_access_tokens_of(&self, device_id: &str) {
         self.state().tokens.expire_access_of(device_id);
+    }
+
+    /// Locks or unlocks the account. Its devices and tokens stay.
+    pub fn set_account_state(&self, state: AccountState) {
+        self.state().account_state = state;
     }
 
     /// Removes a device from the account, and ends all its tokens.

@@ -41,7 +41,8 @@ fn route(site: &Site, state: &mut State, path: &str, request: &Request) -> Answe
         paths::CONSENT if config.oauth => consent::serve(&mut state.grants, request),
         paths::MSC4108 if config.msc4108 => msc4108::create(site, &mut state.msc4108, request),
         paths::MSC4388 if config.msc4388 => {
-            msc4388::create(site, &mut state.msc4388, state.tokens.authenticate(request), request)
+            let caller = state.authenticate(request);
+            msc4388::create(site, &mut state.msc4388, caller, request)
         }
         _ => {
             if config.msc4108
@@ -68,7 +69,7 @@ fn route(site: &Site, state: &mut State, path: &str, request: &Request) -> Answe
 /// Answers for a path below `/_matrix/client/v3/`.
 fn route_signed_in(site: &Site, state: &mut State, path: &str, request: &Request) -> Answer {
     // An endpoint that does not exist says so before it asks for a token.
-    let caller = state.tokens.authenticate(request);
+    let caller = state.authenticate(request);
     let account = &mut state.account;
     let segments: Vec<&str> = path.split('/').collect();
     match (request.method().as_str(), segments.as_slice()) {

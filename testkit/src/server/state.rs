@@ -8,11 +8,14 @@ use super::{
     msc4108, msc4388,
     site::Site,
     slots::Slots,
-    tokens::Tokens,
+    tokens::{Tokens, unknown_token},
+    wire::{Refusal, Request},
 };
+use crate::config::AccountState;
 
 pub(super) struct State {
     pub account: Account,
+    pub account_state: AccountState,
     pub clients: Clients,
     pub grants: Grants,
     pub tokens: Tokens,
@@ -26,12 +29,26 @@ impl State {
         let lifetime = site.config.rendezvous_lifetime_seconds;
         Self {
             account: Account::new(site),
+            account_state: AccountState::Active,
             clients: Clients::new(site),
             grants: Grants::default(),
             tokens: Tokens::new(site),
             msc4108: Slots::new(lifetime.unwrap_or(60)),
             msc4388: Slots::new(lifetime.unwrap_or(120)),
             requests: History::new(),
+        }
+    }
+
+    /// The device that sent the request, if its account may be used.
+    pub fn authenticate(&mut self, request: &Request) -> Result<String, Refusal> {
+        let device_id = self.tokens.authenticate(request)?;
+        match self.account_state {
+            AccountState::Locked if !request.uri().path().ends_with("/v3/logout") => {
+                let refusal = Refusal::matrix(401, "M_USER_LOCKED", "The account is locked");
+                Err(refusal.with("soft_logout", true))
+            }
+            AccountState::LockedInMas => Err(unknown_token()),
+            AccountState::Active | AccountState::Locked => Ok(device_id),
         }
     }
 

@@ -112,8 +112,7 @@ impl Tokens {
             return Ok(EXISTING_DEVICE_ID.to_owned());
         }
         let Some(session) = self.sessions.iter_mut().find(|one| one.grants_access(token)) else {
-            let refusal = Refusal::matrix(401, "M_UNKNOWN_TOKEN", "The token is not active");
-            return Err(refusal.with("soft_logout", false));
+            return Err(unknown_token());
         };
         if let Reuse::UntilSuccessorIsUsed = self.reuse {
             session.spent = None;
@@ -209,6 +208,10 @@ impl Tokens {
         });
         reply
     }
+}
+
+pub(super) fn unknown_token() -> Refusal {
+    Refusal::matrix(401, "M_UNKNOWN_TOKEN", "The token is not active").with("soft_logout", false)
 }
 
 fn new_token(prefix: &str) -> String {
