@@ -96,10 +96,11 @@ impl Http {
 
     /// Every request does this before it leaves.
     pub(crate) async fn keep_wait_before(&self, request: &Request) -> Result<()> {
-        match self.wait_before(request) {
-            Some((left, error)) if left > MAX_SERVER_INTERVAL => return Err(error),
-            Some((left, _)) => sleep(left).await,
-            None => {}
+        while let Some((left, error)) = self.wait_before(request) {
+            if left > MAX_SERVER_INTERVAL {
+                return Err(error);
+            }
+            sleep(left).await;
         }
         Ok(())
     }

@@ -12,10 +12,13 @@ use crate::{
         error::{LoginError, NetworkProblem, Result},
         runtime::lock,
     },
-    http::{health::Health, outcome::Outcome, response::Response, waits::server_busy},
+    http::{
+        health::Health,
+        outcome::Outcome,
+        response::Response,
+        waits::{requested_wait, server_busy},
+    },
 };
-
-pub(crate) use crate::http::waits::requested_wait;
 
 /// The longest wait that a server may ask for.
 pub(crate) const MAX_SERVER_INTERVAL: Duration = Duration::from_secs(60);

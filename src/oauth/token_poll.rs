@@ -11,10 +11,8 @@ use crate::{
         runtime::BoxFuture,
     },
     http::{
-        client::Http,
-        outcome::left_no_trace,
-        response::Response,
-        retry::{Next, requested_wait},
+        client::Http, outcome::left_no_trace, response::Response, retry::Next,
+        waits::requested_wait,
     },
     oauth::{
         grant::Grant,

@@ -162,12 +162,10 @@ impl Turn<'_> {
     }
 
     fn remove_from_another_device(&self, cause: &LoginError) -> LoginError {
-        let sentence = "This device cannot end its session, or cannot tell that it has ended. \
-                        If the account still lists it, remove it from another device.";
+        let sentence = "This device cannot end its session, or cannot tell that it has ended.";
         let mut error = error!(Unauthorized, sentence).because("remove_from_another_device");
         let (info, cause) = (error.info_mut(), cause.info());
         (info.host, info.http_status) = (cause.host.clone(), cause.http_status);
-        info.stray_device_id = Some(self.inner.identity.device_id.clone());
-        error
+        error.with_stray_device(Some(self.inner.identity.device_id.clone()))
     }
 }

@@ -91,7 +91,7 @@ impl Turn<'_> {
         }
         self.inner.state().status = Status::Refused;
         if may_be_spent || status_before == Status::InDoubt {
-            refusal.info_mut().stray_device_id = Some(self.inner.identity.device_id.clone());
+            refusal = refusal.with_stray_device(Some(self.inner.identity.device_id.clone()));
         }
         Ok(NewTokens::Refused(refusal))
     }

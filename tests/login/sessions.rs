@@ -1,5 +1,12 @@
 //! Staying signed in, and becoming verified afterwards.
 
+mod accounts;
+pub mod phone;
+mod refreshing;
+mod signing_out;
+mod stores;
+mod waits;
+
 use std::{
     sync::{
         Arc, Mutex,
@@ -13,6 +20,7 @@ use matrix_qr_login_testkit::{config_like_tuwunel, make_device_keys};
 use serde_json::{Value, json};
 use tokio::time::{sleep, timeout};
 
+use self::phone::is_refresh;
 use crate::harness::{Endpoint::*, faults::*, *};
 
 /// Saves slowly, or fails.
@@ -84,10 +92,6 @@ impl SignedIn {
     fn refreshes(&self) -> usize {
         self.world.calls().into_iter().filter(is_refresh).count()
     }
-}
-
-fn is_refresh(call: &Call) -> bool {
-    call.endpoint == Token && call.form("grant_type") == "refresh_token"
 }
 
 fn fields(session: &Session) -> Value {
