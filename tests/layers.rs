@@ -3,7 +3,7 @@
 use std::{
     collections::{BTreeMap, BTreeSet},
     fs,
-    path::Path,
+    path::{Path, PathBuf},
 };
 
 use syn::{Item, UseTree};
@@ -36,23 +36,30 @@ fn paths(tree: &UseTree) -> Vec<Vec<String>> {
     }
 }
 
-/// Each file, as `layer::file`, with the files that it imports.
+/// Each file in the folder and below it, under its module's path.
+fn files(folder: &Path, module: &str) -> Vec<(String, PathBuf)> {
+    let entries = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let files = entries.flat_map(|path| {
+        let module = format!("{module}::{}", path.file_stem().unwrap().display());
+        if path.is_dir() { files(&path, &module) } else { vec![(module, path)] }
+    });
+    files.collect()
+}
+
+/// Each file, as `layer::file` or `layer::folder::file`, with the files that it imports.
 fn imports() -> Imports {
+    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
     let mut imports = Imports::new();
-    for layer in LAYERS.concat() {
-        for file in
-            fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("src").join(layer)).unwrap()
-        {
-            let file = file.unwrap().path();
-            let name = format!("{layer}::{}", file.file_stem().unwrap().display());
-            let imported = imports.entry(name.clone()).or_default();
-            for item in syn::parse_file(&fs::read_to_string(file).unwrap()).unwrap().items {
-                let Item::Use(import) = item else { continue };
-                for path in paths(&import.tree) {
-                    assert!(!["super", "self"].contains(&&*path[0]), "{name} imports {path:?}");
-                    if path[0] == "crate" {
-                        imported.insert(path[1..path.len().min(3)].join("::"));
-                    }
+    for (name, file) in LAYERS.concat().iter().flat_map(|layer| files(&source.join(layer), layer)) {
+        let imported = imports.entry(name.clone()).or_default();
+        for item in syn::parse_file(&fs::read_to_string(file).unwrap()).unwrap().items {
+            let Item::Use(import) = item else { continue };
+            for path in paths(&import.tree) {
+                assert!(!["super", "self"].contains(&&*path[0]), "{name} imports {path:?}");
+                if path[0] == "crate" {
+                    let in_folder = source.join(path[1..path.len().min(3)].join("/")).is_dir();
+                    let end = path.len().min(3 + usize::from(in_folder));
+                    imported.insert(path[1..end].join("::"));
                 }
             }
         }

@@ -14,13 +14,13 @@ pub enum ProtocolVersion {
 /// Anyone who knows this can read and overwrite the slot, so it is never printed.
 #[derive(Clone, PartialEq, Eq)]
 pub(crate) struct SlotAddress {
-    /// MSC4108's session URL or MSC4388's base URL, spelled exactly as in the code.
+    /// MSC4108's rendezvous URL or MSC4388's base URL, spelled exactly as in the code.
     pub(crate) spelling: String,
     pub(crate) url: Url,
     /// How the code and the associated data give the spelling's length. MSC4108 has two bytes, as
     /// did MSC4388 before its latest text.
     pub(crate) url_length: Length,
-    /// MSC4388's session ID.
+    /// MSC4388's rendezvous ID.
     pub(crate) id: Option<String>,
 }
 
@@ -53,7 +53,7 @@ impl Length {
     }
 }
 
-/// Whether the text can be a session ID or a sequence token, which get a one-byte length.
+/// Whether the text can be a rendezvous ID or a sequence token, which get a one-byte length.
 pub(crate) fn is_identifier(text: &str) -> bool {
     (1..=255).contains(&text.len())
         && !matches!(text, "." | "..")

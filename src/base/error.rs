@@ -36,7 +36,7 @@ pub enum LoginError {
     Cancelled { info: Box<ErrorInfo> },
     /// The other device said that its user cancelled.
     CancelledByOtherDevice { info: Box<ErrorInfo> },
-    /// The session was ended early, which is how the other device stops when it is not its turn to write.
+    /// The rendezvous was ended early, which is how the other device stops when it is not its turn to write.
     ClosedByOtherDevice { info: Box<ErrorInfo> },
     /// Nobody scanned the code in time. Start a new login to show a new one.
     ExpiredBeforeScan { info: Box<ErrorInfo> },
@@ -130,7 +130,7 @@ pub enum Feature {
     ClientRegistration,
     /// A rendezvous API.
     Rendezvous,
-    /// Leave for this device to create a rendezvous session. It can still scan the other's code.
+    /// Leave for this device to create a rendezvous. It can still scan the other's code.
     RendezvousPermission,
 }
 
@@ -257,7 +257,7 @@ impl LoginError {
             Feature::ClientRegistration => "The server does not let this app register as a client.",
             Feature::Rendezvous => "The server does not offer a rendezvous API for QR login.",
             Feature::RendezvousPermission => {
-                "The server does not let this device create a rendezvous session. \
+                "The server does not let this device create a rendezvous. \
                  Show the code on the other device instead."
             }
         };

@@ -9,11 +9,11 @@ use crate::{
         suite,
     },
     rendezvous::{
+        client::Rendezvous,
         contents::Incoming,
         ending::already_used,
         last_write::{Delivery, Exposure},
         pace::Pace,
-        session::Rendezvous,
         slot_api::looks_like_a_message,
     },
 };
@@ -44,39 +44,39 @@ impl Trusted {
 
 /// The showing device's part, from the scanning device's first message on.
 pub(crate) async fn respond(
-    session: &mut Rendezvous,
+    rendezvous: &mut Rendezvous,
     keys: Box<dyn Responder>,
     first: Incoming,
 ) -> Result<Unconfirmed> {
-    let theirs = associated_data(session.address(), &first.replaced_tag)?;
-    let ours = associated_data(session.address(), session.tag())?;
+    let theirs = associated_data(rendezvous.address(), &first.replaced_tag)?;
+    let ours = associated_data(rendezvous.address(), rendezvous.tag())?;
     let (established, answer) = keys.respond(&first.content, &theirs, &ours).ok_or_else(forged)?;
-    session.write(answer).await?;
+    rendezvous.write(answer).await?;
     Ok(Unconfirmed(established))
 }
 
 /// The scanning device's part.
 pub(crate) async fn initiate(
-    session: &mut Rendezvous,
+    rendezvous: &mut Rendezvous,
     their_key: &PublicKey,
 ) -> Result<(Trusted, CheckCode)> {
-    let ours = associated_data(session.address(), session.tag())?;
-    let (initiator, first) = suite::initiate(session.address().version(), their_key, &ours)
+    let ours = associated_data(rendezvous.address(), rendezvous.tag())?;
+    let (initiator, first) = suite::initiate(rendezvous.address().version(), their_key, &ours)
         .ok_or_else(|| error!(Insecure, "The code holds a key that gives no secrecy."))?;
-    let delivery = session.write(first).await?;
-    let reply_was_lost = session.exposure() == Exposure::MaybeStored;
+    let delivery = rendezvous.write(first).await?;
+    let reply_was_lost = rendezvous.exposure() == Exposure::MaybeStored;
 
-    let answer = session.receive(Pace::Machine).await?;
-    let theirs = associated_data(session.address(), &answer.replaced_tag)?;
+    let answer = rendezvous.receive(Pace::Machine).await?;
+    let theirs = associated_data(rendezvous.address(), &answer.replaced_tag)?;
     if let Some(Established { cipher, check_code }) = initiator.verify(&answer.content, &theirs) {
         return Ok((Trusted(cipher), check_code));
     }
 
     let may_answer_ours = delivery == Delivery::Stored
-        || reply_was_lost && binding_is_lost(session.address(), &answer);
+        || reply_was_lost && binding_is_lost(rendezvous.address(), &answer);
     if may_answer_ours || !looks_like_a_message(&answer.content) {
-        return Err(undecryptable(session.address(), &answer));
+        return Err(undecryptable(rendezvous.address(), &answer));
     }
-    session.disown();
+    rendezvous.disown();
     Err(already_used())
 }

@@ -1,4 +1,4 @@
-//! The secure channel over a rendezvous session.
+//! The secure channel over a rendezvous.
 //!
 //! The scanning device has the showing device's key from the code, so a verified handshake tells it
 //! who it is talking to. The showing device knows nothing until the check code matches. Only those

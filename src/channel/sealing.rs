@@ -1,4 +1,4 @@
-//! What binds a message to its place in a session, and what it means when one does not open.
+//! What binds a message to its place in a rendezvous, and what it means when one does not open.
 
 use crate::{
     address::{

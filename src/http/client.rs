@@ -80,8 +80,8 @@ impl Http {
         Retry::new(Arc::clone(&self.0.health))
     }
 
-    pub(crate) fn keep_trying_until(&self, session_end: Instant) {
-        lock(&self.0.health).session_end = Some(session_end);
+    pub(crate) fn keep_trying_until(&self, rendezvous_end: Instant) {
+        lock(&self.0.health).rendezvous_end = Some(rendezvous_end);
     }
 
     /// The error of a request that has been holding the login up.

@@ -6,13 +6,13 @@ use tokio::time::Instant;
 
 use crate::base::error::LoginError;
 
-/// A request that has failed for this long is why a session expired.
+/// A request that has failed for this long is why a rendezvous expired.
 const BLAME_AFTER: Duration = Duration::from_secs(5);
 
 #[derive(Default)]
 pub(super) struct Health {
-    /// While a rendezvous session lives, requests are tried until it ends.
-    pub(super) session_end: Option<Instant>,
+    /// While a rendezvous lives, requests are tried until it ends.
+    pub(super) rendezvous_end: Option<Instant>,
     answering_hosts: Vec<String>,
     last_answer: Option<Instant>,
     /// The requests that are failing now, each by when it was first tried.
@@ -34,7 +34,7 @@ impl Health {
 
     /// Whether no host at all has answered since then, in the middle of a login.
     pub(super) fn is_offline_since(&self, time: Instant) -> bool {
-        self.session_end.is_some() && self.last_answer <= Some(time)
+        self.rendezvous_end.is_some() && self.last_answer <= Some(time)
     }
 
     pub(super) fn record_failure(&mut self, first_tried: Instant, error: LoginError) {

@@ -150,7 +150,7 @@ impl Retry {
         health.record_failure(self.started, error.clone());
         let patience = self.started + PATIENCE;
         let limit =
-            self.limit.unwrap_or(health.session_end.map_or(patience, |end| end.max(patience)));
+            self.limit.unwrap_or(health.rendezvous_end.map_or(patience, |end| end.max(patience)));
         if self.strikes >= MAX_STRIKES || self.last_failure + self.pause > limit {
             return Err(error);
         }

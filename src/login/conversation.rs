@@ -19,7 +19,7 @@ use crate::{
 
 /// Long enough for a device that polls once a second to read our last message.
 const LINGER: Duration = Duration::from_millis(2500);
-/// Leaves time to delete the session if a last message cannot be got through.
+/// Leaves time to delete the rendezvous if a last message cannot be got through.
 const FAREWELL_TIMEOUT: Duration = Duration::from_millis(1500);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -73,7 +73,7 @@ impl Conversation {
     }
 
     pub(super) fn time_left(&mut self) -> Duration {
-        self.channel.session().time_left()
+        self.channel.rendezvous().time_left()
     }
 
     /// On MSC4388, matrix-js-sdk sends `m.login.protocols` even after showing the code.
@@ -83,7 +83,7 @@ impl Conversation {
 
     pub(super) async fn send(&mut self, message: Message) -> Result<Delivery> {
         self.turn = Turn::Sending;
-        let plaintext = message.encode(self.channel.session().address().version()).to_bytes();
+        let plaintext = message.encode(self.channel.rendezvous().address().version()).to_bytes();
         let delivery = self.channel.send(&plaintext).await?;
         self.turn = Turn::Theirs;
         Ok(delivery)
@@ -92,7 +92,7 @@ impl Conversation {
     /// Sends, and fails if the other device turns out to have stopped meanwhile.
     pub(super) async fn say(&mut self, message: Message) -> Result<()> {
         self.send(message).await?;
-        if let Some(incoming) = self.channel.session().take_unread() {
+        if let Some(incoming) = self.channel.rendezvous().take_unread() {
             self.early = Some(self.read(&incoming)?);
         }
         Ok(())
@@ -104,7 +104,7 @@ impl Conversation {
             return Ok(message);
         }
         loop {
-            let incoming = self.channel.session().receive(pace).await?;
+            let incoming = self.channel.rendezvous().receive(pace).await?;
             let turn = self.turn;
             let message = self.read(&incoming)?;
             if !self.only_repeats_the_code(&message) {
@@ -150,10 +150,10 @@ impl Conversation {
     }
 
     pub(super) fn exposure(&mut self) -> Exposure {
-        self.channel.session().exposure()
+        self.channel.rendezvous().exposure()
     }
 
-    /// Sends a last message if it is our turn. Otherwise deletes the session, since writing could
+    /// Sends a last message if it is our turn. Otherwise deletes the rendezvous, since writing could
     /// destroy an unread message and leave the reader a nonce behind.
     pub(super) async fn end(&mut self, farewell: Option<Message>) {
         // A device that waits for its check code reads nothing, and would not learn of a cancel.
@@ -166,15 +166,15 @@ impl Conversation {
             if self.check_code_is_confirmed {
                 return;
             }
-            let _ = timeout(LINGER, self.channel.session().ended()).await;
+            let _ = timeout(LINGER, self.channel.rendezvous().ended()).await;
         }
-        self.channel.session().delete().await;
+        self.channel.rendezvous().delete().await;
     }
 
     async fn send_in_turn(&mut self, message: Message) -> Option<Delivery> {
         if self.turn == Turn::Theirs {
-            self.channel.session().poll().await.ok()?;
-            let answer = self.channel.session().take_unread()?;
+            self.channel.rendezvous().poll().await.ok()?;
+            let answer = self.channel.rendezvous().take_unread()?;
             self.read(&answer).ok()?;
         }
         if self.turn != Turn::Ours {

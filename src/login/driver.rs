@@ -27,7 +27,7 @@ use crate::{
     login::{
         context::Context,
         controls::{Controls, cancelled},
-        pairing::Side,
+        pairing::connect::Side,
     },
 };
 

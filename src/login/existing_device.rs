@@ -28,10 +28,12 @@ use crate::{
         conversation::Conversation,
         driver::Flow,
         handover::Handover,
-        home::Home,
         interruption::during,
         message::{LoginRequest, Message, no_common_protocol, unexpected},
-        pairing::{Pairing, Side},
+        pairing::{
+            as_existing_device::OwnHomeserver,
+            connect::{Pairing, Side},
+        },
         results::LinkResult,
     },
     oauth::server::OauthServer,
@@ -78,11 +80,12 @@ impl Flow for ExistingDeviceFlow {
     type Output = LinkResult;
 
     async fn run(&mut self, context: &Arc<Context>, side: Side) -> Result<LinkResult> {
-        let home = Home::new(context, &self.account, &self.app)?;
-        self.api = Some(home.api.clone());
-        let pair = home.pair(&mut self.pairing, context, side); // Gate 1.
-        let ((peer, oauth), ()) = tokio::try_join!(pair, self.handover.check_secrets(&home.api))?;
-        let mut steps = Steps { context, app: &self.app, peer, api: &home.api };
+        let homeserver = OwnHomeserver::new(context, &self.account, &self.app)?;
+        self.api = Some(homeserver.api.clone());
+        let pair = homeserver.pair(&mut self.pairing, context, side); // Gate 1.
+        let ((peer, oauth), ()) =
+            tokio::try_join!(pair, self.handover.check_secrets(&homeserver.api))?;
+        let mut steps = Steps { context, app: &self.app, peer, api: &homeserver.api };
 
         let request = steps.receive_protocol().await?;
         let page = steps.check_consent_page(&request)?;
@@ -92,7 +95,7 @@ impl Flow for ExistingDeviceFlow {
         steps.open_consent_page(page);
         steps.receive_success().await?;
         let device = steps.wait_for_device(device).await?; // Gate 4.
-        self.handover.send_secrets(context, steps.peer, &home.api, approval, device).await
+        self.handover.send_secrets(context, steps.peer, &homeserver.api, approval, device).await
     }
 
     fn salvage(&mut self, _: &Context, cause: LoginError) -> Result<LinkResult> {

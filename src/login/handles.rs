@@ -15,7 +15,7 @@ use crate::{
         driver::Driver,
         existing_device::ExistingDeviceFlow,
         new_device::NewDeviceFlow,
-        pairing::Side,
+        pairing::connect::Side,
         results::{LinkResult, LoginResult},
     },
     qr::code::QrCode,

@@ -22,7 +22,7 @@ use crate::{
 /// How long to look for the new device's signed keys, when the secrets may have reached it.
 const SIGNATURE_TIMEOUT: Duration = Duration::from_secs(5);
 /// The same, when the server says that they did not.
-const SIGNATURE_GLANCE: Duration = Duration::from_millis(500);
+const SHORT_SIGNATURE_TIMEOUT: Duration = Duration::from_millis(500);
 const SIGNATURE_POLL_INTERVAL: Duration = Duration::from_millis(500);
 
 pub(super) struct Handover {
@@ -67,7 +67,7 @@ impl Handover {
 
         let patience = match peer.exposure() {
             Exposure::Unsent => return Err(cause),
-            Exposure::Refused => SIGNATURE_GLANCE,
+            Exposure::Refused => SHORT_SIGNATURE_TIMEOUT,
             Exposure::MaybeStored => SIGNATURE_TIMEOUT,
         };
         match timeout(patience, self.becomes_cross_signed(api, &device_id)).await {

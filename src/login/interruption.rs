@@ -3,9 +3,9 @@
 //! | Interruption | Ends | Where |
 //! |---|---|---|
 //! | A cancel on this device, or a callback that throws | Any step, at once | `driver`, which drops the steps |
-//! | The other device stops, or the session ends | A step that waits for its message | `Conversation::receive` |
+//! | The other device stops, or the rendezvous ends | A step that waits for its message | `Conversation::receive` |
 //! | The same | A step in our own turn | `during` |
-//! | The same, once a token has been issued, or a slow person may still consent | A step that does not outlast that `Severity` | `outlasting` |
+//! | The same, once a token has been issued, or a slow person may still consent | A step that does not tolerate that `Severity` | `finish_despite` |
 //!
 //! The two steps after the secrets have moved, which check them and upload the keys or look for the
 //! signature, no longer need the other device. Only a cancel interrupts them.
@@ -46,7 +46,7 @@ impl Severity {
     }
 }
 
-/// Does our turn's work, unless the other device stops or the session ends first.
+/// Does our turn's work, unless the other device stops or the rendezvous ends first.
 pub(super) async fn during<T>(
     peer: &mut Conversation,
     work: BoxFuture<'_, Result<T>>,
@@ -58,9 +58,9 @@ pub(super) async fn during<T>(
     }
 }
 
-/// Does our turn's work, and finishes it even if the session ends in a way no worse than `tolerated`.
-/// The next use of the session then meets that ending again.
-pub(super) async fn outlasting<T>(
+/// Does our turn's work, and finishes it even if the rendezvous ends in a way no worse than `tolerated`.
+/// The next use of the rendezvous then meets that ending again.
+pub(super) async fn finish_despite<T>(
     tolerated: Severity,
     peer: &mut Conversation,
     mut work: BoxFuture<'_, Result<T>>,

@@ -30,11 +30,13 @@ use crate::{
     login::{
         context::Context,
         conversation::Conversation,
-        destination::{Destination, Found, pair},
         driver::Flow,
-        interruption::{Severity, during, outlasting},
+        interruption::{Severity, during, finish_despite},
         message::{LoginRequest, Message, unexpected},
-        pairing::{Pairing, Side},
+        pairing::{
+            as_new_device::{FoundServer, NamedServer, pair},
+            connect::{Pairing, Side},
+        },
         results::LoginResult,
         secrets_request::{hold_until_confirmed, send_success_and_receive, unless_skipped},
         verification::CheckedSecrets,
@@ -91,7 +93,7 @@ impl Flow for NewDeviceFlow {
 
     async fn run(&mut self, context: &Arc<Context>, side: Side) -> Result<LoginResult> {
         let device_id = own_device_id(context.options.device_id.as_deref())?;
-        let (peer, destination) = pair(&mut self.pairing, context, side).await?;
+        let (peer, named_server) = pair(&mut self.pairing, context, side).await?;
         let mut steps = Steps {
             context,
             app: &self.app,
@@ -101,7 +103,7 @@ impl Flow for NewDeviceFlow {
             early_secrets: None,
         };
 
-        let server = steps.find_server(destination).await?;
+        let server = steps.find_server(named_server).await?;
         let client = steps.choose_client(&server).await?;
         let grant = steps.request_grant(&server, &client).await?;
         steps.send_protocol(&grant).await?;
@@ -160,12 +162,12 @@ struct Steps<'a> {
 }
 
 impl Steps<'_> {
-    async fn find_server(&mut self, destination: Destination) -> Result<Found> {
-        during(self.peer, Box::pin(destination.find(&self.context.http))).await
+    async fn find_server(&mut self, named_server: NamedServer) -> Result<FoundServer> {
+        during(self.peer, Box::pin(named_server.find(&self.context.http))).await
     }
 
-    async fn choose_client(&mut self, server: &Found) -> Result<OauthClient> {
-        let Found { homeserver, oauth, .. } = server;
+    async fn choose_client(&mut self, server: &FoundServer) -> Result<OauthClient> {
+        let FoundServer { homeserver, oauth, .. } = server;
         let request = ClientRequest {
             homeserver_url: base_url_text(homeserver),
             issuer: oauth.issuer.clone(),
@@ -188,7 +190,7 @@ impl Steps<'_> {
         Ok(self.obtained.client.insert(client).clone())
     }
 
-    async fn request_grant(&mut self, server: &Found, client: &OauthClient) -> Result<Grant> {
+    async fn request_grant(&mut self, server: &FoundServer, client: &OauthClient) -> Result<Grant> {
         let scope = self.scope();
         let request = Grant::request(&self.context.http, &server.oauth, client, &scope);
         let grant = during(self.peer, Box::pin(request)).await?;
@@ -234,7 +236,7 @@ impl Steps<'_> {
             .show("show_user_code", Box::pin(async move { app.show_user_code(prompt).await }));
     }
 
-    /// A grant lasts far longer than a rendezvous session, so a slow person can still consent.
+    /// A grant lasts far longer than a rendezvous, so a slow person can still consent.
     async fn wait_for_token(&mut self, grant: &Grant) -> Result<Tokens> {
         let (context, poll) = (self.context, &mut self.obtained.token_poll);
         context.set_stray_device(Some(&self.device_id));
@@ -244,7 +246,7 @@ impl Steps<'_> {
                 context.report_time_left(grant.expiry - Instant::now());
                 context.report_wait(|waiting| waiting.secrets_cannot_come = true);
             };
-            outlasting(Severity::BadLuck, self.peer, token, go_on_alone).await
+            finish_despite(Severity::BadLuck, self.peer, token, go_on_alone).await
         } else {
             during(self.peer, token).await
         };
@@ -257,7 +259,11 @@ impl Steps<'_> {
     }
 
     /// This goes on without the other device, and leaves the token's fate to `confirm_account`.
-    async fn identify_account(&mut self, api: &Api, server: &Found) -> Result<AccountConfirmation> {
+    async fn identify_account(
+        &mut self,
+        api: &Api,
+        server: &FoundServer,
+    ) -> Result<AccountConfirmation> {
         self.context.enter(Stage::ConfirmingLogin);
         let (http, homeserver) = (&self.context.http, &server.homeserver);
         let account = Box::pin(async {
@@ -274,7 +280,7 @@ impl Steps<'_> {
                 user_id_is_on_homeserver,
             })
         });
-        outlasting(Severity::PeerGone, self.peer, account, || ()).await
+        finish_despite(Severity::PeerGone, self.peer, account, || ()).await
     }
 
     /// A device that is gone may have cancelled. So that ends the question, and the token is revoked.
@@ -304,7 +310,7 @@ impl Steps<'_> {
         };
         if !time_to_spare.is_zero() {
             context.report_time_left(peer.time_left());
-            let answer = outlasting(Severity::BadLuck, peer, Box::pin(&mut confirmed), || ());
+            let answer = finish_despite(Severity::BadLuck, peer, Box::pin(&mut confirmed), || ());
             if let Ok(answer) = timeout(time_to_spare, answer).await {
                 return answer.map(|()| Arc::clone(&session));
             }

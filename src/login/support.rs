@@ -15,12 +15,12 @@ use crate::{
         discovery::{expect_homeserver, locate},
     },
     http::client::Http,
-    login::venue::{Opened, Venue, open_fallback},
+    login::pairing::rendezvous_server::{Opened, RendezvousServer, open_fallback},
     oauth::{grant::check_reachable, server::OauthServer},
     rendezvous::offer::offered_versions,
 };
 
-/// What is written to a trial session. It has the shape of a message.
+/// What is written to a trial rendezvous. It has the shape of a message.
 const TRIAL_MESSAGE: &str = "SupportCheck+NotALoginMessage";
 
 /// What a homeserver offers for QR login.
@@ -49,7 +49,7 @@ pub struct DirectionSupport {
 
 /// Checks a server, given by name, base URL or user ID, without signing in.
 ///
-/// It makes, uses and deletes a rendezvous session, and fails as a login would on a broken set-up.
+/// It makes, uses and deletes a rendezvous, and fails as a login would on a broken set-up.
 /// It heeds the version and the fallback rendezvous server in the options. If the new device has a
 /// static client ID for this server, say so, and client registration is not needed.
 #[uniffi::export(default(has_static_client = false, options))]
@@ -64,7 +64,7 @@ pub async fn check_support(
         let server = ServerAddress::parse_typed(&server)?;
         let (base_url, ()) = locate(http, &server, |guess| expect_homeserver(http, guess)).await?;
 
-        // Neither waits for the other, and neither is dropped while it has a session to delete.
+        // Neither waits for the other, and neither is dropped while it has a rendezvous to delete.
         let (oauth, rendezvous) = tokio::join!(
             missing_from_oauth(http, &base_url, has_static_client),
             check_rendezvous(http, &base_url, &options),
@@ -119,17 +119,17 @@ async fn check_rendezvous(
 ) -> Result<RendezvousSupport> {
     use ProtocolVersion::{Msc4108, Msc4388};
     let version = options.protocol_version;
-    let (versions, at_home) = tokio::join!(
+    let (versions, on_homeserver) = tokio::join!(
         offered_versions(http, base_url),
-        Venue::anonymous(http, base_url.clone(), version).open()
+        RendezvousServer::anonymous(http, base_url.clone(), version).open()
     );
-    let (missing_for_new, missing_for_existing) = match at_home {
+    let (missing_for_new, missing_for_existing) = match on_homeserver {
         Ok(opened) => try_out(opened).await.map(|()| (vec![], vec![]))?,
         Err(refusal) => {
             let on_fallback = |version| try_fallback(http, options, version, refusal.clone());
             let has_msc4388 = versions.as_ref().is_ok_and(|versions| versions.contains(&Msc4388));
             let for_existing = match version {
-                // Its token may get it the session that was refused without one.
+                // Its token may get it the rendezvous that was refused without one.
                 None | Some(Msc4388) if has_msc4388 && needs_permission(&refusal) => vec![],
                 Some(Msc4388) => missing_in(refusal.clone())?,
                 None | Some(Msc4108) => on_fallback(Some(Msc4108)).await?,
@@ -158,13 +158,13 @@ fn try_fallback<'a>(
     })
 }
 
-/// A proxy may pass on the making of a session, and not its use.
-async fn try_out(Opened { mut session, .. }: Opened) -> Result<()> {
-    let mut outcome = session.poll().await;
+/// A proxy may pass on the making of a rendezvous, and not its use.
+async fn try_out(Opened { mut rendezvous, .. }: Opened) -> Result<()> {
+    let mut outcome = rendezvous.poll().await;
     if outcome.is_ok() {
-        outcome = session.write(TRIAL_MESSAGE.to_owned()).await.map(drop);
+        outcome = rendezvous.write(TRIAL_MESSAGE.to_owned()).await.map(drop);
     }
-    session.delete().await;
+    rendezvous.delete().await;
     outcome
 }
 

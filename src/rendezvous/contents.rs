@@ -69,7 +69,7 @@ impl Contents {
         } else if write.is_pending_with(&found.content) {
             self.stored(write, found.tag);
         } else if self.unread.len() == MAX_UNREAD {
-            return Err(error!(Insecure, "Someone keeps writing to the session out of turn."));
+            return Err(error!(Insecure, "Someone keeps writing to the rendezvous out of turn."));
         } else {
             let follows_lost_reply = write.may_have_landed_unseen();
             let replaced_tag = self.replace(found.content.clone(), found.tag).unwrap_or_default();

@@ -1,4 +1,4 @@
-//! Asking a server for a new session.
+//! Asking a server for a new rendezvous.
 
 use std::time::Duration;
 
@@ -15,7 +15,7 @@ use crate::{
         runtime::BoxFuture,
     },
     http::{client::Http, request::Request, response::Response},
-    rendezvous::{ending, etag, offer::advertises_msc4108, sequence, session::Rendezvous},
+    rendezvous::{client::Rendezvous, ending, etag, offer::advertises_msc4108, sequence},
 };
 
 const REACH_ROUNDS: u32 = 3;
@@ -25,7 +25,7 @@ const REACH_PAUSE: Duration = Duration::from_millis(500);
 /// Sends a request with the account's token. Given only for the account's own homeserver.
 pub(crate) type SendWithToken<'a> = dyn Fn(Request) -> BoxFuture<'a, Result<Response>> + Sync + 'a;
 
-/// Why a server made no session. Of two, the later case is the one to report.
+/// Why a server made no rendezvous. Of two, the later case is the one to report.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Refusal {
     NoSuchApi,
@@ -96,22 +96,22 @@ async fn open(
 ) -> Result<Rendezvous> {
     http.check_url(&address.url).map_err(|error| error.and_sentence(ending::WRONG_PUBLIC_URL))?;
     let is_elsewhere = address.url.origin() != reply.url.origin();
-    let mut session = Rendezvous::created(http, address, tag, reply);
-    if is_elsewhere && is_on_a_dead_host(&session, &reply.url).await {
-        return Err(ending::unreachable(host_of(&session.address.url)));
+    let mut rendezvous = Rendezvous::created(http, address, tag, reply);
+    if is_elsewhere && is_on_a_dead_host(&rendezvous, &reply.url).await {
+        return Err(ending::unreachable(host_of(&rendezvous.address.url)));
     }
-    if let Err(error) = session.require_tag().await {
-        session.delete().await;
+    if let Err(error) = rendezvous.require_tag().await {
+        rendezvous.delete().await;
         return Err(error);
     }
-    Ok(session)
+    Ok(rendezvous)
 }
 
-/// Only a host that keeps failing while the session's maker answers shows that our network is not at fault.
-async fn is_on_a_dead_host(session: &Rendezvous, maker: &Url) -> bool {
-    let reach = |request| session.http.attempt(request, REACH_TIMEOUT);
+/// Only a host that keeps failing while the homeserver answers shows that our network is not at fault.
+async fn is_on_a_dead_host(rendezvous: &Rendezvous, maker: &Url) -> bool {
+    let reach = |request| rendezvous.http.attempt(request, REACH_TIMEOUT);
     for _ in 0..REACH_ROUNDS {
-        let slot = reach(session.api.read(None)).await;
+        let slot = reach(rendezvous.api.read(None)).await;
         let ask_maker = || reach(Request::new("GET", maker.clone(), "rendezvous"));
         if !matches!(slot, Err(LoginError::Network { .. })) || ask_maker().await.is_err() {
             return false;

@@ -1,4 +1,4 @@
-//! The errors with which a session ends. Each claims no more than its evidence shows.
+//! The errors with which a rendezvous ends. Each claims no more than its evidence shows.
 
 use crate::{
     base::error::{LoginError, ProxyProblem, error},
@@ -11,14 +11,14 @@ pub(crate) fn already_used() -> LoginError {
     error!(CodeAlreadyUsed, sentence)
 }
 
-/// The session is gone before any message: there is no sign of another device.
+/// The rendezvous is gone before any message: there is no sign of another device.
 pub(super) fn no_longer_valid() -> LoginError {
     error!(CodeNoLongerValid, "This code is no longer valid. Start again with a new one.")
 }
 
-/// A deletion does not say whose it was, and a server that restarts forgets its sessions.
+/// A deletion does not say whose it was, and a server that restarts forgets every rendezvous.
 pub(super) fn closed() -> LoginError {
-    let sentence = "The session was ended early, most likely by the other device.";
+    let sentence = "The rendezvous was ended early, most likely by the other device.";
     error!(ClosedByOtherDevice, sentence)
 }
 
@@ -34,7 +34,7 @@ pub(super) fn misconfigured(problem: ProxyProblem) -> LoginError {
     let sentence = match problem {
         ProxyProblem::RendezvousNotRouted => {
             "The server's proxy does not pass rendezvous requests to the homeserver, \
-             or not to the process that holds the session."
+             or not to the process that holds the rendezvous."
         }
         ProxyProblem::EtagRemoved => {
             "The server's proxy removes the ETag header, which QR login needs."
@@ -50,7 +50,7 @@ pub(super) fn not_routed(response: &Response) -> LoginError {
     response.blame(misconfigured(ProxyProblem::RendezvousNotRouted))
 }
 
-/// Synapse makes a session's address from its `public_baseurl`.
+/// Synapse makes a slot's address from its `public_baseurl`.
 pub(super) const WRONG_PUBLIC_URL: &str =
     "The homeserver hands out this address for QR logins, so its public base URL is set wrongly.";
 
@@ -63,7 +63,7 @@ pub(super) fn unreachable(host: String) -> LoginError {
 }
 
 pub(crate) fn too_brief() -> LoginError {
-    error!(Server, "The server ends its rendezvous sessions too soon for anyone to sign in.")
+    error!(Server, "The server ends each rendezvous too soon for anyone to sign in.")
         .because("rendezvous_too_brief")
 }
 

@@ -1,4 +1,4 @@
-//! When a session ends. Only elapsed time counts, so it does not matter how our clock is set.
+//! When a rendezvous ends. Only elapsed time counts, so it does not matter how our clock is set.
 
 use std::time::{Duration, SystemTime};
 
@@ -10,7 +10,7 @@ pub(super) const MAX_LIFETIME: Duration = Duration::from_secs(600);
 const USUAL_LIFETIME: Duration = Duration::from_secs(60);
 /// HTTP dates are whole seconds, and take time to arrive.
 const UNCERTAINTY: Duration = Duration::from_millis(1500);
-/// By then a session has been read, even on a slow link.
+/// By then a rendezvous has been read, even on a slow link.
 const FIRST_READ_TIME: Duration = Duration::from_secs(5);
 
 pub(super) struct Lifetime {
@@ -39,7 +39,7 @@ impl Lifetime {
         self.started.elapsed() < FIRST_READ_TIME
     }
 
-    /// Whether a session that is gone now has expired, as opposed to having been closed.
+    /// Whether a rendezvous that is gone now has expired, as opposed to having been closed.
     pub(super) fn has_run_out(&self) -> bool {
         // A phone's monotonic clock stands still while it sleeps.
         let elapsed =
@@ -47,7 +47,7 @@ impl Lifetime {
         elapsed >= self.expected().saturating_sub(UNCERTAINTY)
     }
 
-    /// Whether to stay in a session that the server still serves, given what it now says is left.
+    /// Whether to stay in a rendezvous that the server still serves, given what it now says is left.
     pub(super) fn goes_on(&mut self, time_left: Option<Duration>) -> bool {
         let is_overdue = |this: &Self| {
             this.started.elapsed() >= this.stated.unwrap_or(MAX_LIFETIME) + UNCERTAINTY

@@ -1,8 +1,9 @@
-//! The rendezvous session: one slot on an untrusted server, which two devices take turns to overwrite.
+//! The rendezvous: one slot on an untrusted server, which two devices take turns to overwrite.
 //!
-//! `session`, `write`, `create` and `offer` send the requests. Every other file holds one rule or one
+//! `client`, `write`, `create` and `offer` send the requests. Every other file holds one rule or one
 //! format, and does no I/O.
 
+pub(crate) mod client;
 pub(crate) mod contents;
 pub(crate) mod create;
 pub(crate) mod ending;
@@ -14,7 +15,6 @@ pub(crate) mod pace;
 mod put_style;
 mod route;
 mod sequence;
-pub(crate) mod session;
 pub(crate) mod slot_api;
 mod tag_search;
 mod write;

@@ -51,7 +51,7 @@ impl Pace {
     }
 }
 
-/// When one session is next polled.
+/// When one rendezvous is next polled.
 pub(super) struct Pacer {
     last_contact: Instant,
     min_interval: Duration,

@@ -1,9 +1,9 @@
-//! Whether to believe that the session is gone.
+//! Whether to believe that the rendezvous is gone.
 //!
-//! Synapse keeps a session in one process's memory. A request that a proxy sends to another process
-//! gets the same `M_NOT_FOUND` as one for a session that has ended.
+//! Synapse keeps a rendezvous in one process's memory. A request that a proxy sends to another process
+//! gets the same `M_NOT_FOUND` as one for a rendezvous that has ended.
 
-/// A session is gone after this many misses in a row.
+/// A rendezvous is gone after this many misses in a row.
 const MISSES: u32 = 3;
 /// The same, once a miss has proved false.
 const MISSES_WHEN_MISROUTED: u32 = 20;
@@ -30,7 +30,7 @@ impl Route {
         self.misses += 1;
     }
 
-    pub(super) fn session_is_gone(&self) -> bool {
+    pub(super) fn slot_is_gone(&self) -> bool {
         self.misses >= if self.misroutes { MISSES_WHEN_MISROUTED } else { MISSES }
     }
 }
@@ -42,7 +42,7 @@ mod tests {
     fn misses_until_gone(route: &mut Route) -> usize {
         let mut miss = || {
             route.missed();
-            route.session_is_gone()
+            route.slot_is_gone()
         };
         (1..100).find(|_| miss()).unwrap()
     }

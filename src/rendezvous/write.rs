@@ -16,9 +16,9 @@ use crate::{
         retry::{Next, Retry},
     },
     rendezvous::{
+        client::Rendezvous,
         ending,
         last_write::{Delivery, LastWrite},
-        session::Rendezvous,
         slot_api::{Read, Write},
         tag_search::{TagSearch, TagStep},
     },
@@ -26,7 +26,7 @@ use crate::{
 
 /// 130 bits, where MSC4388 asks for 128.
 const TRANSACTION_ID_LENGTH: usize = 26;
-/// Writes that find no session, while reads do find it.
+/// Writes that find no rendezvous, while reads do find it.
 const MAX_MISSES: u32 = 20;
 /// So many of those may instead be a server's way of saying that it has the other `PUT`.
 const MISSES_FOR_EACH_STYLE: u32 = 3;

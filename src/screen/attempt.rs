@@ -1,4 +1,4 @@
-//! The callbacks of one login, which turn what it shows and asks into facts on the board.
+//! The callbacks of one login, which write what it shows and asks into the shared state.
 
 use std::sync::Arc;
 
@@ -20,28 +20,30 @@ use crate::{
     },
     base::{callback::CallbackError, stage::Stage},
     screen::{
-        board::Board,
-        facts::{Facts, Question},
+        running_login::{Question, RunningLogin},
         setup::{AccessTokenSource, SignInSetup},
+        shared_state::SharedState,
     },
 };
 
 type Answer<T> = Result<T, CallbackError>;
 
 pub(super) struct Attempt {
-    pub(super) board: Arc<Board>,
+    pub(super) shared: Arc<SharedState>,
     pub(super) number: u64,
     /// The app's own, whose listeners hear of everything too.
     pub(super) options: LoginOptions,
 }
 
 impl Attempt {
-    pub(super) fn note(&self, stage: Stage, note: impl FnOnce(&mut Facts)) {
-        self.board.change(|inner| {
+    pub(super) fn note(&self, stage: Stage, note: impl FnOnce(&mut RunningLogin)) {
+        self.shared.change(|inner| {
             let is_ours = inner.attempt == self.number;
-            if let Some(facts) = inner.facts().filter(|facts| is_ours && !facts.is_cleaning_up) {
-                facts.reach(stage);
-                note(facts);
+            if let Some(running) =
+                inner.running().filter(|running| is_ours && !running.is_cleaning_up)
+            {
+                running.reach(stage);
+                note(running);
             }
         });
     }
@@ -52,7 +54,7 @@ impl Attempt {
         ask: impl FnOnce(oneshot::Sender<T>) -> Question,
     ) -> Answer<T> {
         let (sender, answer) = oneshot::channel();
-        self.note(stage, |facts| facts.ask(ask(sender)));
+        self.note(stage, |running| running.ask(ask(sender)));
         match answer.await {
             Ok(answer) => Ok(answer),
             // The question is dropped only with a login that is being cancelled.
@@ -73,7 +75,7 @@ impl ProgressListener for Attempt {
 #[async_trait]
 impl UserCodeListener for Attempt {
     async fn on_user_code(&self, prompt: UserCodePrompt) -> Answer<()> {
-        self.note(Stage::WaitingForCheckCode, |facts| facts.user_code = Some(prompt.clone()));
+        self.note(Stage::WaitingForCheckCode, |running| running.user_code = Some(prompt.clone()));
         let Some(listener) = &self.options.user_code_listener else { return Ok(()) };
         listener.on_user_code(prompt).await
     }
@@ -82,7 +84,7 @@ impl UserCodeListener for Attempt {
 #[async_trait]
 impl WaitListener for Attempt {
     async fn on_wait(&self, waiting: Waiting) -> Answer<()> {
-        self.note(Stage::Preparing, |facts| facts.waiting = waiting.clone());
+        self.note(Stage::Preparing, |running| running.waiting = waiting.clone());
         let Some(listener) = &self.options.wait_listener else { return Ok(()) };
         listener.on_wait(waiting).await
     }
@@ -91,7 +93,7 @@ impl WaitListener for Attempt {
 #[async_trait]
 impl ShowingScreen for Attempt {
     async fn show_qr_code(&self, prompt: QrCodePrompt) -> Answer<()> {
-        self.note(Stage::WaitingForScan, |facts| facts.qr_code = Some(prompt));
+        self.note(Stage::WaitingForScan, |running| running.qr_code = Some(prompt));
         Ok(())
     }
 
@@ -103,7 +105,7 @@ impl ShowingScreen for Attempt {
 #[async_trait]
 impl ScanningScreen for Attempt {
     async fn show_check_code(&self, prompt: CheckCodePrompt) -> Answer<()> {
-        self.note(Stage::WaitingForCheckCode, |facts| facts.check_code = Some(prompt.code));
+        self.note(Stage::WaitingForCheckCode, |running| running.check_code = Some(prompt.code));
         Ok(())
     }
 }
@@ -117,7 +119,7 @@ impl NewDevice for SigningIn {
     }
 
     async fn show_user_code(&self, prompt: UserCodePrompt) -> Answer<()> {
-        self.0.note(Stage::WaitingForConsent, |facts| facts.user_code = Some(prompt));
+        self.0.note(Stage::WaitingForConsent, |running| running.user_code = Some(prompt));
         Ok(())
     }
 
@@ -144,7 +146,7 @@ impl ExistingDevice for Linking {
     }
 
     async fn open_url(&self, request: OpenUrlRequest) -> Answer<()> {
-        self.0.note(Stage::WaitingForConsent, |facts| facts.consent_page = Some(request));
+        self.0.note(Stage::WaitingForConsent, |running| running.consent_page = Some(request));
         Ok(())
     }
 }

@@ -16,9 +16,9 @@ use crate::{
     qr::code::QrCode,
     screen::{
         attempt::Attempt,
-        board::{Board, ChosenSide, Inner, Phase},
-        facts::{Facts, Question},
         role::{Prepared, RoleSetup, after_lost_task},
+        running_login::{Question, RunningLogin},
+        shared_state::{ChosenSide, Inner, Phase, SharedState},
         state::ScreenState,
     },
 };
@@ -32,22 +32,27 @@ pub(super) enum Answer {
 /// A login's task holds this and not the `QrLogin`, so that it still hands over its result when the
 /// app has let go.
 pub(super) struct Machine {
-    pub(super) board: Arc<Board>,
+    pub(super) shared: Arc<SharedState>,
     setup: RoleSetup,
     options: LoginOptions,
     /// Each login holds a receiver from its start to the end of its clean-up.
-    running: watch::Sender<()>,
+    active_logins: watch::Sender<()>,
 }
 
 /// A login that the screen already counts as running.
 struct Started {
     login: Prepared,
-    running: watch::Receiver<()>,
+    active_logins: watch::Receiver<()>,
 }
 
 impl Machine {
     pub(super) fn new(setup: RoleSetup, options: LoginOptions) -> Arc<Self> {
-        Arc::new(Self { board: Board::new(), setup, options, running: watch::Sender::default() })
+        Arc::new(Self {
+            shared: SharedState::new(),
+            setup,
+            options,
+            active_logins: watch::Sender::default(),
+        })
     }
 
     pub(super) fn show_code(self: &Arc<Self>, server: Option<String>) {
@@ -70,10 +75,13 @@ impl Machine {
 
     /// Without an ID, it answers whichever question of its kind is being asked.
     pub(super) fn answer(&self, question_id: Option<i64>, answer: Answer) {
-        self.board.change(|inner| {
-            let is_meant =
-                |facts: &&mut Facts| question_id.is_none_or(|id| facts.question_id() == Some(id));
-            let Some(Facts { question, .. }) = inner.facts().filter(is_meant) else { return };
+        self.shared.change(|inner| {
+            let is_meant = |running: &&mut RunningLogin| {
+                question_id.is_none_or(|id| running.question_id() == Some(id))
+            };
+            let Some(RunningLogin { question, .. }) = inner.running().filter(is_meant) else {
+                return;
+            };
             match (question.take(), answer) {
                 (Some(Question::CheckCode(mut request, reply)), Answer::CheckCode(typed)) => {
                     if CheckCode::parse(&typed).is_some() {
@@ -96,13 +104,13 @@ impl Machine {
     }
 
     pub(super) async fn wait_for_cleanup(&self) {
-        self.running.closed().await;
+        self.active_logins.closed().await;
     }
 
     /// Makes a change, and runs the login that it starts, if any.
     fn act(self: &Arc<Self>, change: impl FnOnce(&mut Inner) -> Option<Started>) {
-        let Some(Started { login: Prepared { controls, run }, running }) =
-            self.board.change(change)
+        let Some(Started { login: Prepared { controls, run }, active_logins }) =
+            self.shared.change(change)
         else {
             return;
         };
@@ -112,7 +120,7 @@ impl Machine {
             finish.outcome = Some(run.await);
             drop(finish);
             controls.wait_for_cleanup().await;
-            drop(running);
+            drop(active_logins);
         }));
     }
 
@@ -136,19 +144,19 @@ impl Machine {
             Phase::Running(_) | Phase::Ended(_) => return None,
         }
         inner.attempt += 1;
-        inner.phase = Phase::Running(Facts::new());
+        inner.phase = Phase::Running(RunningLogin::new());
         if let ChosenSide::Scan { code } = &start {
             inner.spent_code = Some(Arc::clone(code));
         }
-        let (board, options) = (Arc::clone(&self.board), self.options.clone());
-        let attempt = Arc::new(Attempt { board, number: inner.attempt, options });
+        let (shared, options) = (Arc::clone(&self.shared), self.options.clone());
+        let attempt = Arc::new(Attempt { shared, number: inner.attempt, options });
         let login = self.setup.prepare(attempt, start);
-        inner.login = Some(Arc::clone(&login.controls));
-        Some(Started { login, running: self.running.subscribe() })
+        inner.controls = Some(Arc::clone(&login.controls));
+        Some(Started { login, active_logins: self.active_logins.subscribe() })
     }
 
     fn finish(&self, inner: &mut Inner, outcome: Result<ScreenState>) -> Option<Started> {
-        if outcome.as_ref().is_err_and(may_not_have_reached_the_session) {
+        if outcome.as_ref().is_err_and(may_not_have_reached_the_rendezvous) {
             inner.spent_code = None;
         }
         let phase = std::mem::replace(&mut inner.phase, Phase::Ready { hint: None });
@@ -187,7 +195,7 @@ fn warns_of_a_device(error: &LoginError) -> bool {
 }
 
 /// The same code is then worth another try.
-fn may_not_have_reached_the_session(error: &LoginError) -> bool {
+fn may_not_have_reached_the_rendezvous(error: &LoginError) -> bool {
     use LoginError::{Network, Server, Tls};
     error.info().stage == Stage::Connecting
         && matches!(error, Network { .. } | Tls { .. } | Server { .. })

@@ -8,10 +8,10 @@ use crate::{
     login::controls::Controls,
     qr::code::QrCode,
     screen::{
-        board::{Phase, Published},
         machine::{Answer, Machine},
         role::RoleSetup,
         setup::{AccessTokenSource, SignInHandler, SignInSetup},
+        shared_state::{Phase, Published},
         state::{ScreenState, ScreenUpdate},
     },
 };
@@ -53,7 +53,7 @@ impl QrLogin {
 
     /// The same, with the question's ID and the deadline.
     pub fn update(&self) -> ScreenUpdate {
-        self.0.board.updates().borrow().update.clone()
+        self.0.shared.updates().borrow().update.clone()
     }
 
     /// Waits for a state later than this version. Pass -1 for the present one.
@@ -115,10 +115,10 @@ impl QrLogin {
 
     /// In `ConsentInBrowser`: gives the page the first time only, however often the screen is drawn.
     pub fn take_url_to_open(&self) -> Option<String> {
-        self.0.board.change(|inner| {
-            let facts = inner.facts()?;
-            let ScreenState::ConsentInBrowser { page } = facts.screen() else { return None };
-            (!std::mem::replace(&mut facts.page_was_taken, true)).then_some(page.url)
+        self.0.shared.change(|inner| {
+            let running = inner.running()?;
+            let ScreenState::ConsentInBrowser { page } = running.screen() else { return None };
+            (!std::mem::replace(&mut running.page_was_taken, true)).then_some(page.url)
         })
     }
 
@@ -127,15 +127,15 @@ impl QrLogin {
     /// has to warn of a stray device. In `Ready` it clears the hint.
     pub fn cancel(&self) {
         // The login is stopped before anything else, as it may be about to send the secrets.
-        self.0.board.change(|inner| {
-            inner.login.iter().for_each(|login| login.cancel());
+        self.0.shared.change(|inner| {
+            inner.controls.iter().for_each(|login| login.cancel());
             inner.back_out();
         });
     }
 
     /// From `Failed`, `SignedIn` or `Linked` to `Ready`.
     pub fn start_again(&self) {
-        self.0.board.change(|inner| {
+        self.0.shared.change(|inner| {
             if let Phase::Ended(_) = inner.phase {
                 inner.phase = Phase::Ready { hint: None };
             }
@@ -159,12 +159,12 @@ impl QrLogin {
     }
 
     fn controls(&self) -> Option<Arc<Controls>> {
-        self.0.board.change(|inner| inner.login.clone())
+        self.0.shared.change(|inner| inner.controls.clone())
     }
 
     async fn first_update(&self, is_new: impl FnMut(&Published) -> bool) -> ScreenUpdate {
         // This cannot fail while `self` holds the sender.
-        let _ = self.0.board.updates().wait_for(is_new).await;
+        let _ = self.0.shared.updates().wait_for(is_new).await;
         self.update()
     }
 }

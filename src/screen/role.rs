@@ -19,9 +19,9 @@ use crate::{
     qr::payload::Role,
     screen::{
         attempt::{Attempt, Linking, SigningIn},
-        board::ChosenSide,
-        facts::Facts,
+        running_login::RunningLogin,
         setup::{AccessTokenSource, SignInHandler, SignInSetup},
+        shared_state::ChosenSide,
         state::ScreenState,
     },
 };
@@ -114,7 +114,7 @@ async fn settled<T>(outcome: Result<T>, attempt: &Attempt, controls: &Controls) 
         Err(error) if error.info().stray_device_id.is_some() => error,
         outcome => return outcome,
     };
-    attempt.note(Stage::Preparing, Facts::start_cleaning_up);
+    attempt.note(Stage::Preparing, RunningLogin::start_cleaning_up);
     controls.wait_for_cleanup().await;
     Err(error.with_stray_device(controls.traces().stray_device_id))
 }

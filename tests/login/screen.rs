@@ -33,7 +33,7 @@ async fn each_flow_shows_its_screens_once_in_order_and_prints_no_secret() {
         let phones =
             Phones::new(Scenario::new(flow).with(|s| s.config.verification_uri_complete = false));
         let seen = [watch(&phones.new), watch(&phones.existing)];
-        sleep(GLANCE).await;
+        sleep(REACTION_TIME).await;
         assert_eq!(phones.play().await, ["SignedIn", "Linked"]);
 
         let expected = match flow.shows {
@@ -161,7 +161,7 @@ async fn a_scan_of_no_use_is_a_hint_and_only_a_code_that_met_no_network_is_tried
     );
     assert_eq!(scan(&phones.existing, &prompt.code.bytes(), 2).await, "ShowCheckCode");
     phones.existing.cancel();
-    sleep(GLANCE).await;
+    sleep(REACTION_TIME).await;
     assert_eq!(scan(&phones.existing, &prompt.code.bytes(), 0).await, "Ready(CodeNoLongerValid)");
 }
 

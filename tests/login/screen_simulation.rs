@@ -208,7 +208,7 @@ async fn simulate(seed: u64) -> (usize, usize) {
     let limit = if world.scenario.refuses.is_empty() { secs(7) } else { LONGEST_CLEAN_UP };
     check(timeout(limit, clean_up).await.is_ok(), "clean-up ends");
     let (requests, devices) = (world.calls().len(), phones.new_devices());
-    sleep(GLANCE).await;
+    sleep(REACTION_TIME).await;
     let tasks = tokio::runtime::Handle::current().metrics().num_alive_tasks();
     check(tasks == observers.len(), "no task outlives the clean-up");
     sleep(secs(700)).await;

@@ -104,7 +104,7 @@ async fn nothing_outlives_the_clean_up_of_a_code_that_is_cancelled_offline() {
         assert!(phones.world.now() <= secs(cancel_at + 6));
 
         let requests = phones.world.calls().len();
-        sleep(GLANCE).await;
+        sleep(REACTION_TIME).await;
         assert_eq!(tokio::runtime::Handle::current().metrics().num_alive_tasks(), 0);
         assert_eq!(phones.world.calls().len(), requests);
     }

@@ -10,7 +10,7 @@ use tokio::time::sleep;
 
 use super::{Consent, Existing, New, Scenario, World, case, secs};
 
-pub const GLANCE: Duration = Duration::from_millis(100);
+pub const REACTION_TIME: Duration = Duration::from_millis(100);
 
 pub struct Keychain {
     world: Arc<World>,
@@ -20,7 +20,7 @@ pub struct Keychain {
 #[async_trait]
 impl SignInHandler for Keychain {
     async fn on_signed_in(&self, result: LoginResult) -> Result<(), CallbackError> {
-        sleep(GLANCE * 3).await;
+        sleep(REACTION_TIME * 3).await;
         if self.world.scenario.refuses == "on_signed_in" {
             return Err(CallbackError::Failed);
         }
@@ -95,7 +95,7 @@ impl Phones {
     }
 
     /// One look at both screens, and whatever they ask for. The camera never stops.
-    pub fn glance(&self) {
+    pub fn react_to_screens(&self) {
         let ([showing, scanning], scenario) = (self.sides(), &self.world.scenario);
         match (showing.state(), scanning.state()) {
             (ShowQrCode { prompt }, _) => scanning.scanned(prompt.code.bytes()),
@@ -143,8 +143,8 @@ impl Phones {
                 self.new.log(),
                 self.existing.log()
             );
-            self.glance();
-            sleep(GLANCE * 7).await;
+            self.react_to_screens();
+            sleep(REACTION_TIME * 7).await;
         }
     }
 

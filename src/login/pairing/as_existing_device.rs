@@ -23,21 +23,23 @@ use crate::{
         conversation::Conversation,
         interruption::during,
         message::Message,
-        pairing::{Pairing, Side},
-        venue::{Venue, open_fallback},
+        pairing::{
+            connect::{Pairing, Side},
+            rendezvous_server::{RendezvousServer, open_fallback},
+        },
     },
     oauth::server::OauthServer,
     qr::payload::Role,
 };
 
-pub(super) struct Home {
-    pub(super) api: Api,
+pub(in crate::login) struct OwnHomeserver {
+    pub(in crate::login) api: Api,
     server_name: String,
     server_root: Url,
 }
 
-impl Home {
-    pub(super) fn new(
+impl OwnHomeserver {
+    pub(in crate::login) fn new(
         context: &Arc<Context>,
         account: &Account,
         app: &Arc<dyn ExistingDevice>,
@@ -53,7 +55,7 @@ impl Home {
     }
 
     /// By the end of this the new device knows the server, from the code or from `m.login.protocols`.
-    pub(super) async fn pair<'a>(
+    pub(in crate::login) async fn pair<'a>(
         &self,
         pairing: &'a mut Pairing,
         context: &Arc<Context>,
@@ -83,28 +85,29 @@ impl Home {
             (&context.http, self.api.base_url(), context.options.protocol_version);
         // An MSC4388 code has one URL for both the rendezvous and the account.
         let may_be_msc4108 = version != Some(ProtocolVersion::Msc4388);
-        let venue = async {
-            let opened = match Venue::at_home(http, &self.api, version).open().await {
+        let rendezvous_server = async {
+            let opened = match RendezvousServer::of_account(http, &self.api, version).open().await {
                 Err(refusal) if may_be_msc4108 => {
                     open_fallback(http, &context.options, Some(ProtocolVersion::Msc4108), refusal)
                         .await
                 }
                 opened => opened,
             }?;
-            Ok((opened.session.address().version(), pairing.hold(opened)))
+            Ok((opened.rendezvous.address().version(), pairing.hold(opened)))
         };
         let name_works = async {
             Ok(may_be_msc4108
                 && server_name::may_stand_in_a_code(http, &self.server_root, base_url).await)
         };
-        // Its error waits for the session to be created, so that the session can be deleted.
+        // Its error waits for the rendezvous to be created, so that this can be deleted.
         let oauth = async { Ok::<_, LoginError>(OauthServer::discover(http, base_url).await) };
-        let ((version, venue), oauth, name_works) = tokio::try_join!(venue, oauth, name_works)?;
+        let ((version, rendezvous_server), oauth, name_works) =
+            tokio::try_join!(rendezvous_server, oauth, name_works)?;
         let oauth = oauth?;
 
         let by_name = name_works && version == ProtocolVersion::Msc4108;
         let server = if by_name { self.server_name.clone() } else { base_url_text(base_url) };
-        Ok((pairing.show(context, screen, venue, Some(server)).await?, oauth))
+        Ok((pairing.show(context, screen, rendezvous_server, Some(server)).await?, oauth))
     }
 }
 

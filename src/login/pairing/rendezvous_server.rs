@@ -1,4 +1,4 @@
-//! The server on which a showing device makes its rendezvous sessions.
+//! The server on which a showing device makes each rendezvous.
 
 use url::Url;
 
@@ -15,64 +15,72 @@ use crate::{
     },
     http::client::Http,
     rendezvous::{
+        client::Rendezvous,
         create::{SendWithToken, create},
-        session::Rendezvous,
     },
 };
 
 #[derive(Clone)]
-pub(super) struct Venue {
+pub(in crate::login) struct RendezvousServer {
     http: Http,
-    pub(super) base_url: Url,
+    pub(in crate::login) base_url: Url,
     version: Option<ProtocolVersion>,
-    /// Only where the venue is the account's own homeserver, since it sends the token.
+    /// Only where this is the account's own homeserver, since it sends the token.
     account_api: Option<Api>,
 }
 
-/// A venue, and the first session that it has made.
-pub(super) struct Opened {
-    pub(super) venue: Venue,
-    pub(super) session: Rendezvous,
+/// A server, and the first rendezvous that it has made.
+pub(in crate::login) struct Opened {
+    pub(in crate::login) rendezvous_server: RendezvousServer,
+    pub(in crate::login) rendezvous: Rendezvous,
 }
 
-impl Venue {
-    pub(super) fn anonymous(http: &Http, base_url: Url, version: Option<ProtocolVersion>) -> Self {
+impl RendezvousServer {
+    pub(in crate::login) fn anonymous(
+        http: &Http,
+        base_url: Url,
+        version: Option<ProtocolVersion>,
+    ) -> Self {
         Self { http: http.clone(), base_url, version, account_api: None }
     }
 
-    pub(super) fn at_home(http: &Http, api: &Api, version: Option<ProtocolVersion>) -> Self {
+    pub(in crate::login) fn of_account(
+        http: &Http,
+        api: &Api,
+        version: Option<ProtocolVersion>,
+    ) -> Self {
         let account_api = Some(api.clone());
         Self { account_api, ..Self::anonymous(http, api.base_url().clone(), version) }
     }
 
-    pub(super) fn open(mut self) -> BoxFuture<'static, Result<Opened>> {
+    pub(in crate::login) fn open(mut self) -> BoxFuture<'static, Result<Opened>> {
         Box::pin(async move {
-            let session = match &self.account_api {
+            let rendezvous = match &self.account_api {
                 Some(api) => {
                     let send: &SendWithToken<'_> = &|request| api.send(request);
                     create(&self.http, &self.base_url, self.version, Some(send)).await?
                 }
                 None => create(&self.http, &self.base_url, self.version, None).await?,
             };
-            // Later sessions need not ask for the other version again.
-            self.version = Some(session.address().version());
-            Ok(Opened { venue: self, session })
+            // A later one need not ask for the other version again.
+            self.version = Some(rendezvous.address().version());
+            Ok(Opened { rendezvous_server: self, rendezvous })
         })
     }
 }
 
 /// On a server given by name or URL, without a token.
-pub(super) fn open_at<'a>(
+pub(in crate::login) fn open_at<'a>(
     http: &'a Http,
     server: &'a ServerAddress,
     version: Option<ProtocolVersion>,
 ) -> BoxFuture<'a, Result<Opened>> {
-    let open = move |base_url| Venue::anonymous(http, base_url, version).open();
+    let open = move |base_url| RendezvousServer::anonymous(http, base_url, version).open();
     Box::pin(async move { Ok(locate(http, server, open).await?.1) })
 }
 
 /// On the app's fallback server, if it has one and the first server has no rendezvous that works.
-pub(super) async fn open_fallback(
+pub(in crate::login) async fn open_fallback(
     http: &Http,
     options: &LoginOptions,
     version: Option<ProtocolVersion>,

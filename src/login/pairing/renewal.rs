@@ -1,7 +1,7 @@
 //! The codes that a showing device has out, until one of them is scanned.
 //!
-//! A server's time for a login runs from the making of its session. To leave a scan most of it, a
-//! code can be replaced by one with a new session and a new key. No code is answered but the first
+//! A server's time for a login runs from the making of its rendezvous. To leave a scan most of it, a
+//! code can be replaced by one with a new rendezvous and a new key. No code is answered but the first
 //! that is scanned, so the whole login still has one handshake and one guess at the check code.
 //!
 //! | A code is | Until | Then |
@@ -29,16 +29,16 @@ use crate::{
         runtime::{self, BoxFuture},
     },
     channel::{cipher::Responder, suite},
-    login::venue::{Opened, Venue},
+    login::pairing::rendezvous_server::{Opened, RendezvousServer},
     qr::{
         code::QrCode,
         payload::{Payload, Role},
     },
     rendezvous::{
+        client::Rendezvous,
         contents::Incoming,
         ending::{expired_before_scan, too_brief},
         pace::Pace,
-        session::Rendezvous,
     },
 };
 
@@ -52,25 +52,25 @@ const MIN_FRESH: Duration = Duration::from_secs(5);
 const GRACE: Duration = Duration::from_secs(7);
 /// For a code's last poll, and its wait for a turn.
 const LAST_LOOK: Duration = TICK.saturating_mul(4);
-/// Sessions in a row that could not be made, or were lost before their time.
+/// Codes in a row that could not be made, or were lost before their time.
 const MAX_SETBACKS: u32 = 3;
 
-/// What a session needs to become a code on the screen.
+/// What a rendezvous needs to become a code on the screen.
 pub(super) struct Showing<'a> {
-    pub(super) venue: Venue,
+    pub(super) rendezvous_server: RendezvousServer,
     /// Given by an existing device.
     pub(super) homeserver: Option<String>,
     pub(super) show: &'a mut (dyn FnMut(QrCodePrompt) + Send),
 }
 
 pub(super) struct Scanned {
-    pub(super) session: Rendezvous,
+    pub(super) rendezvous: Rendezvous,
     pub(super) keys: Box<dyn Responder>,
     pub(super) first_message: Incoming,
 }
 
 struct Code {
-    session: Rendezvous,
+    rendezvous: Rendezvous,
     keys: Box<dyn Responder>,
     lifetime: Duration,
     stale_at: Instant,
@@ -87,7 +87,7 @@ enum Event {
     Replaced(Result<Option<Incoming>>),
 }
 
-/// Outlives a cancelled login, so that no session is left behind. Its requests end with it.
+/// Outlives a cancelled login, so that no rendezvous is left behind. Its requests end with it.
 #[derive(Default)]
 pub(super) struct Codes {
     next: Option<BoxFuture<'static, Result<Opened>>>,
@@ -98,20 +98,20 @@ pub(super) struct Codes {
 }
 
 impl Codes {
-    /// Takes a new session, and makes a key for it.
-    pub(super) fn add(&mut self, session: Rendezvous) {
-        let lifetime = session.time_left();
+    /// Takes a new rendezvous, and makes a key for it.
+    pub(super) fn add(&mut self, rendezvous: Rendezvous) {
+        let lifetime = rendezvous.time_left();
         self.shown = Some(Code {
-            keys: suite::responder(session.address().version()),
+            keys: suite::responder(rendezvous.address().version()),
             lifetime,
             stale_at: Instant::now() + MIN_FRESH.max(lifetime / FRESH_SHARE),
             works_until: None,
-            session,
+            rendezvous,
         });
     }
 
     pub(super) fn time_left(&self) -> Duration {
-        self.shown.as_ref().map(|code| code.session.time_left()).unwrap_or_default()
+        self.shown.as_ref().map(|code| code.rendezvous.time_left()).unwrap_or_default()
     }
 
     /// Shows the code that was added, and renews it for as long as is given, if at all.
@@ -124,14 +124,14 @@ impl Codes {
         first.show(&mut showing)?;
         let (first_message, code) = match renew_for {
             Some(limit) => self.renew_until_scanned(&mut showing, limit).await?,
-            None => (first.session.receive(Pace::Person).await?, self.shown.take()),
+            None => (first.rendezvous.receive(Pace::Person).await?, self.shown.take()),
         };
-        let Code { session, keys, .. } = code.ok_or_else(expired_before_scan)?;
+        let Code { rendezvous, keys, .. } = code.ok_or_else(expired_before_scan)?;
         self.start_deleting_all();
-        Ok(Scanned { session, keys, first_message })
+        Ok(Scanned { rendezvous, keys, first_message })
     }
 
-    /// Deletes every session but one that was scanned.
+    /// Deletes every rendezvous but one that was scanned.
     pub(super) async fn withdraw_all(&mut self) {
         self.start_deleting_all();
         for deletion in self.deletions.drain(..) {
@@ -149,9 +149,10 @@ impl Codes {
             match self.next_event(&turns, limit.saturating_sub(started.elapsed())).await {
                 Event::TimeIsUp => return self.last_looks().await,
                 Event::NextIsDue => {
-                    self.next = Some(runtime::start_owned(showing.venue.clone().open()));
+                    self.next =
+                        Some(runtime::start_owned(showing.rendezvous_server.clone().open()));
                 }
-                Event::NextIsMade(Ok(opened)) => self.replace_with(opened.session, showing)?,
+                Event::NextIsMade(Ok(opened)) => self.replace_with(opened.rendezvous, showing)?,
                 Event::NextIsMade(Err(error)) => self.note_setback(error)?,
                 Event::Shown(Ok(Some(message))) => return Ok((message, self.shown.take())),
                 Event::Replaced(Ok(Some(message))) => return Ok((message, self.replaced.take())),
@@ -188,14 +189,14 @@ impl Codes {
         }
     }
 
-    fn replace_with(&mut self, session: Rendezvous, showing: &mut Showing<'_>) -> Result<()> {
+    fn replace_with(&mut self, rendezvous: Rendezvous, showing: &mut Showing<'_>) -> Result<()> {
         if let Some(mut code) = self.shown.take() {
             self.setbacks = 0;
             code.works_until = Some(Instant::now() + GRACE);
             let older = self.replaced.replace(code);
             self.start_deleting(older);
         }
-        self.add(session);
+        self.add(rendezvous);
         self.shown.as_ref().map_or(Ok(()), |code| code.show(showing))
     }
 
@@ -236,17 +237,17 @@ impl Codes {
         }
         if let Some(next) = self.next.take() {
             self.deletions.push(runtime::start_owned(Box::pin(async move {
-                next.await?.session.delete().await;
+                next.await?.rendezvous.delete().await;
                 Ok(())
             })));
         }
     }
 
     fn start_deleting(&mut self, code: Option<Code>) {
-        let Some(Code { mut session, .. }) = code else { return };
+        let Some(Code { mut rendezvous, .. }) = code else { return };
         self.deletions.push(runtime::start_owned(Box::pin(async move {
             // After that it has expired by itself.
-            let _ = timeout(session.time_left() + GRACE, session.delete()).await;
+            let _ = timeout(rendezvous.time_left() + GRACE, rendezvous.delete()).await;
             Ok(())
         })));
     }
@@ -294,13 +295,13 @@ async fn watch(code: Option<&mut Code>, turns: &Turns) -> Result<Option<Incoming
 
 impl Code {
     async fn poll(&mut self) -> Result<Option<Incoming>> {
-        self.session.poll().await?;
-        Ok(self.session.take_unread())
+        self.rendezvous.poll().await?;
+        Ok(self.rendezvous.take_unread())
     }
 
     fn show(&self, showing: &mut Showing<'_>) -> Result<()> {
         let homeserver = showing.homeserver.clone();
-        let address = self.session.address();
+        let address = self.rendezvous.address();
         let code = QrCode::new(Payload {
             shown_by: if homeserver.is_some() { Role::ExistingDevice } else { Role::NewDevice },
             public_key: self.keys.public_key(),
@@ -310,7 +311,7 @@ impl Code {
         });
         let too_long = error!(Server, "The rendezvous address is too long for a QR code.");
         let code = code.ok_or_else(|| too_long.at_host(host_of(&address.url)))?;
-        (showing.show)(QrCodePrompt { code, time_left: self.session.time_left() });
+        (showing.show)(QrCodePrompt { code, time_left: self.rendezvous.time_left() });
         Ok(())
     }
 }

@@ -1,4 +1,4 @@
-//! One device's end of a session: joining it, reading it, and ending it.
+//! One device's end of a rendezvous: joining it, reading it, and ending it.
 
 use std::time::Duration;
 
@@ -55,34 +55,34 @@ impl Rendezvous {
         }
     }
 
-    /// The session that the server has just made for us, with this reply.
+    /// The rendezvous that the server has just made for us, with this reply.
     pub(super) fn created(
         http: &Http,
         address: SlotAddress,
         tag: Option<String>,
         reply: &Response,
     ) -> Self {
-        let mut session = Self::new(http, address, false);
-        session.start(tag, session.api.time_left_after_write(reply));
-        session.ours_to_delete = true;
-        session
+        let mut rendezvous = Self::new(http, address, false);
+        rendezvous.start(tag, rendezvous.api.time_left_after_write(reply));
+        rendezvous.ours_to_delete = true;
+        rendezvous
     }
 
-    /// Opens the session of a scanned code, which must still be empty.
+    /// Opens the rendezvous of a scanned code, which must still be empty.
     pub(crate) async fn join(http: &Http, address: SlotAddress, stable_api: bool) -> Result<Self> {
-        let mut session = Self::new(http, address, stable_api);
-        let mut response = session.first_read().await?;
+        let mut rendezvous = Self::new(http, address, stable_api);
+        let mut response = rendezvous.first_read().await?;
         // While MSC4388 stabilises, a code's prefix may not match the path that its server has.
-        let has_two_paths = session.address.version() == ProtocolVersion::Msc4388;
+        let has_two_paths = rendezvous.address.version() == ProtocolVersion::Msc4388;
         if has_two_paths && response.is_unserved() && !response.is_matrix_not_found() {
-            session.api = api_of(&session.address, !stable_api);
-            response = session.first_read().await?;
+            rendezvous.api = api_of(&rendezvous.address, !stable_api);
+            response = rendezvous.first_read().await?;
         }
-        match session.api.parse_read(&response) {
+        match rendezvous.api.parse_read(&response) {
             Some(Read::Found(Snapshot { content, tag })) if content.is_empty() => {
-                session.start(tag, session.api.time_left(&response));
-                session.route.found();
-                Ok(session)
+                rendezvous.start(tag, rendezvous.api.time_left(&response));
+                rendezvous.route.found();
+                Ok(rendezvous)
             }
             Some(Read::Found(Snapshot { content, .. })) if looks_like_a_message(&content) => {
                 Err(ending::already_used())
@@ -136,7 +136,7 @@ impl Rendezvous {
         }
     }
 
-    /// Waits for the session to end, and keeps what arrives meanwhile for `receive`.
+    /// Waits for the rendezvous to end, and keeps what arrives meanwhile for `receive`.
     pub(crate) async fn ended(&mut self) -> LoginError {
         let started = Instant::now();
         loop {
@@ -147,14 +147,14 @@ impl Rendezvous {
         }
     }
 
-    /// Best effort: a session that stays behind expires by itself.
+    /// Best effort: a rendezvous that stays behind expires by itself.
     pub(crate) async fn delete(&mut self) {
         if std::mem::take(&mut self.ours_to_delete) {
             let _ = self.http.send(self.api.request("DELETE")).await;
         }
     }
 
-    /// Leaves the session alone from now on, as it is another pair's.
+    /// Leaves the rendezvous alone from now on, as it is another pair's.
     pub(crate) fn disown(&mut self) {
         self.ours_to_delete = false;
     }
@@ -199,7 +199,7 @@ impl Rendezvous {
                 return Ok(response);
             }
             self.route.missed();
-            if self.route.session_is_gone() {
+            if self.route.slot_is_gone() {
                 return Ok(response);
             }
         }

@@ -18,8 +18,10 @@ use crate::{
         context::Context,
         conversation::Conversation,
         message::{Message, no_common_protocol, unexpected},
-        pairing::{Pairing, Side},
-        venue::{open_at, open_fallback},
+        pairing::{
+            connect::{Pairing, Side},
+            rendezvous_server::{open_at, open_fallback},
+        },
     },
     oauth::server::OauthServer,
     qr::payload::Role,
@@ -27,42 +29,42 @@ use crate::{
 };
 
 /// The account's server, as the other device has named it.
-pub(super) struct Destination {
+pub(in crate::login) struct NamedServer {
     address: ServerAddress,
     /// Known already, if it is the server that the app had named.
-    found: Option<Found>,
+    found: Option<FoundServer>,
 }
 
-pub(super) struct Found {
-    pub(super) homeserver: Url,
-    pub(super) oauth: OauthServer,
+pub(in crate::login) struct FoundServer {
+    pub(in crate::login) homeserver: Url,
+    pub(in crate::login) oauth: OauthServer,
     /// The name or URL that has led here.
     reached_by: Url,
 }
 
-impl Found {
+impl FoundServer {
     /// Whether we came here by this server name, which saves asking it again.
-    pub(super) fn was_reached_by(&self, root: &Url) -> bool {
+    pub(in crate::login) fn was_reached_by(&self, root: &Url) -> bool {
         is_same_place(&self.reached_by, root)
     }
 }
 
-impl Destination {
-    pub(super) async fn find(self, http: &Http) -> Result<Found> {
+impl NamedServer {
+    pub(in crate::login) async fn find(self, http: &Http) -> Result<FoundServer> {
         if let Some(found) = self.found {
             return Ok(found);
         }
         let probe = |guess| OauthServer::probe(http, guess);
         let (homeserver, oauth) = locate(http, &self.address, probe).await?;
-        Ok(Found { homeserver, oauth, reached_by: self.address.url().clone() })
+        Ok(FoundServer { homeserver, oauth, reached_by: self.address.url().clone() })
     }
 }
 
-pub(super) async fn pair<'a>(
+pub(in crate::login) async fn pair<'a>(
     pairing: &'a mut Pairing,
     context: &Arc<Context>,
     side: Side,
-) -> Result<(&'a mut Conversation, Destination)> {
+) -> Result<(&'a mut Conversation, NamedServer)> {
     match side {
         Side::Scan { code, screen } => {
             let peer = pairing.scan(context, Role::NewDevice, &code, screen).await?;
@@ -70,14 +72,15 @@ pub(super) async fn pair<'a>(
             if code.payload.address.version() == ProtocolVersion::Msc4388 {
                 peer.allow_protocols_naming(address.url().clone());
             }
-            Ok((peer, Destination { address, found: None }))
+            Ok((peer, NamedServer { address, found: None }))
         }
         Side::Show { server, screen } => {
             let typed = ServerAddress::parse_typed(&server.unwrap_or_default())?;
             let (peer, found) = show(pairing, context, &typed, screen).await?;
             let address = receive_protocols(peer).await?.unwrap_or(typed);
-            let is_it = |found: &Found| address == ServerAddress::BaseUrl(found.homeserver.clone());
-            Ok((peer, Destination { found: found.filter(is_it), address }))
+            let is_it =
+                |found: &FoundServer| address == ServerAddress::BaseUrl(found.homeserver.clone());
+            Ok((peer, NamedServer { found: found.filter(is_it), address }))
         }
     }
 }
@@ -88,23 +91,24 @@ async fn show<'a>(
     context: &Arc<Context>,
     typed: &ServerAddress,
     screen: Arc<dyn ShowingScreen>,
-) -> Result<(&'a mut Conversation, Option<Found>)> {
+) -> Result<(&'a mut Conversation, Option<FoundServer>)> {
     let (http, version) = (&context.http, context.options.protocol_version);
     let (likely_homeserver, opened) = match open_at(http, typed, version).await {
-        Ok(opened) => (Some(opened.venue.base_url.clone()), opened),
+        Ok(opened) => (Some(opened.rendezvous_server.base_url.clone()), opened),
         Err(refusal) => (None, open_fallback(http, &context.options, version, refusal).await?),
     };
-    let venue = pairing.hold(opened);
+    let rendezvous_server = pairing.hold(opened);
 
     let mut found = None;
     let look_ahead = async {
         let homeserver = likely_homeserver?;
         let oauth = OauthServer::probe(http, homeserver.clone()).await.ok()?;
         let reached_by = typed.url().clone();
-        found.insert(Found { homeserver, oauth, reached_by }).oauth.connect_ahead(http).await;
+        found.insert(FoundServer { homeserver, oauth, reached_by }).oauth.connect_ahead(http).await;
         Some(())
     };
-    let peer = alongside(pairing.show(context, screen, venue, None), look_ahead).await?;
+    let peer =
+        alongside(pairing.show(context, screen, rendezvous_server, None), look_ahead).await?;
     Ok((peer, found))
 }
 

@@ -22,20 +22,22 @@ use crate::{
         context::Context,
         conversation::Conversation,
         message::Message,
-        renewal::{Codes, Scanned, Showing},
-        venue::{Opened, Venue},
+        pairing::{
+            rendezvous_server::{Opened, RendezvousServer},
+            renewal::{Codes, Scanned, Showing},
+        },
     },
     qr::{
         code::QrCode,
         payload::{Payload, Role},
     },
-    rendezvous::{last_write::Exposure, session::Rendezvous},
+    rendezvous::{client::Rendezvous, last_write::Exposure},
 };
 
 /// Keeps an app that answers at once, and never with two digits, from spinning.
 const PAUSE_BEFORE_ASKING_AGAIN: Duration = Duration::from_millis(50);
 
-pub(super) enum Side {
+pub(in crate::login) enum Side {
     /// An existing device gives no server, as it uses its own.
     Show {
         server: Option<String>,
@@ -47,45 +49,49 @@ pub(super) enum Side {
     },
 }
 
-/// The connection to the other device, as far as it has come. Its session moves down the fields.
+/// The connection to the other device, as far as it has come. Its rendezvous moves down the fields.
 #[derive(Default)]
-pub(super) struct Pairing {
+pub(in crate::login) struct Pairing {
     /// Until a code is scanned.
     codes: Codes,
     /// Until the other device is trusted.
-    session: Option<Rendezvous>,
+    rendezvous: Option<Rendezvous>,
     conversation: Option<Conversation>,
 }
 
 impl Pairing {
-    /// Keeps a new session, so that it is deleted if the login ends before the code is shown.
-    pub(super) fn hold(&mut self, Opened { venue, session }: Opened) -> Venue {
-        self.codes.add(session);
-        venue
+    /// Keeps a new rendezvous, so that it is deleted if the login ends before the code is shown.
+    pub(in crate::login) fn hold(
+        &mut self,
+        Opened { rendezvous_server, rendezvous }: Opened,
+    ) -> RendezvousServer {
+        self.codes.add(rendezvous);
+        rendezvous_server
     }
 
-    /// Shows a code for the session that is held. `homeserver` is given by an existing device.
-    pub(super) async fn show(
+    /// Shows a code for the rendezvous that is held. `homeserver` is given by an existing device.
+    pub(in crate::login) async fn show(
         &mut self,
         context: &Arc<Context>,
         screen: Arc<dyn ShowingScreen>,
-        venue: Venue,
+        rendezvous_server: RendezvousServer,
         homeserver: Option<String>,
     ) -> Result<&mut Conversation> {
         let renewal = context.options.renew_code_for;
         context.report_time_left(renewal.unwrap_or_else(|| self.codes.time_left()));
         context.enter(Stage::WaitingForScan);
-        let scanned = self.wait_for_scan(context, &screen, venue, homeserver).await?;
+        let scanned = self.wait_for_scan(context, &screen, rendezvous_server, homeserver).await?;
 
         context.enter(Stage::Connecting);
-        let session = self.session.insert(scanned.session);
-        context.report_time_left(session.time_left());
-        let unconfirmed = handshake::respond(session, scanned.keys, scanned.first_message).await?;
+        let rendezvous = self.rendezvous.insert(scanned.rendezvous);
+        context.report_time_left(rendezvous.time_left());
+        let unconfirmed =
+            handshake::respond(rendezvous, scanned.keys, scanned.first_message).await?;
 
         context.enter(Stage::WaitingForCheckCode);
         let typed = tokio::select! {
             biased;
-            error = session.ended() => return Err(error),
+            error = rendezvous.ended() => return Err(error),
             typed = ask_check_code(context, screen.as_ref()) => typed?,
         };
         let trusted = unconfirmed.confirm(typed)?;
@@ -95,7 +101,7 @@ impl Pairing {
         Ok(self.conversation.insert(Conversation::after_showing(channel)))
     }
 
-    pub(super) async fn scan(
+    pub(in crate::login) async fn scan(
         &mut self,
         context: &Arc<Context>,
         role: Role,
@@ -106,10 +112,10 @@ impl Pairing {
         let Payload { public_key, address, stable_prefix, .. } = &code.payload;
 
         context.enter(Stage::Connecting);
-        let session = Rendezvous::join(&context.http, address.clone(), *stable_prefix).await?;
-        context.report_time_left(session.time_left());
+        let rendezvous = Rendezvous::join(&context.http, address.clone(), *stable_prefix).await?;
+        context.report_time_left(rendezvous.time_left());
         let (trusted, check_code) =
-            handshake::initiate(self.session.insert(session), public_key).await?;
+            handshake::initiate(self.rendezvous.insert(rendezvous), public_key).await?;
 
         context.enter(Stage::WaitingForCheckCode);
         let prompt = CheckCodePrompt { code: check_code.to_string() };
@@ -123,7 +129,7 @@ impl Pairing {
         &mut self,
         context: &Arc<Context>,
         screen: &Arc<dyn ShowingScreen>,
-        venue: Venue,
+        rendezvous_server: RendezvousServer,
         homeserver: Option<String>,
     ) -> Result<Scanned> {
         let mut last_call: Option<AbortHandle> = None;
@@ -133,41 +139,45 @@ impl Pairing {
             last_call.replace(context.show("show_qr_code", call)).inspect(AbortHandle::abort);
         };
         self.codes
-            .first_scan(Showing { venue, homeserver, show }, context.options.renew_code_for)
+            .first_scan(
+                Showing { rendezvous_server, homeserver, show },
+                context.options.renew_code_for,
+            )
             .await
     }
 
     fn channel(&mut self, keys: Trusted) -> Result<Channel> {
-        let session = self.session.take();
-        let session = session.ok_or_else(|| error!(InvalidInput, "The login has no session."))?;
-        Ok(Channel::new(session, keys))
+        let rendezvous = self.rendezvous.take();
+        let rendezvous =
+            rendezvous.ok_or_else(|| error!(InvalidInput, "The login has no rendezvous."))?;
+        Ok(Channel::new(rendezvous, keys))
     }
 
     /// Who may have seen the last message that we wrote.
-    pub(super) fn exposure(&mut self) -> Exposure {
+    pub(in crate::login) fn exposure(&mut self) -> Exposure {
         self.conversation.as_mut().map_or(Exposure::Unsent, Conversation::exposure)
     }
 
-    pub(super) fn peer_has_said_that_it_stops(&self) -> bool {
+    pub(in crate::login) fn peer_has_said_that_it_stops(&self) -> bool {
         self.conversation.as_ref().is_some_and(Conversation::has_said_that_it_stops)
     }
 
     /// Deletes only the codes that were not scanned. The other device has our last message to read,
-    /// and then deletes that session.
-    pub(super) async fn end_after_last_message(&mut self) {
+    /// and then deletes that rendezvous.
+    pub(in crate::login) async fn end_after_last_message(&mut self) {
         self.codes.withdraw_all().await;
     }
 
-    /// Says the farewell if the protocol allows that now, and otherwise deletes the session.
-    pub(super) async fn end(&mut self, farewell: Option<Message>) {
-        let end_session = async {
+    /// Says the farewell if the protocol allows that now, and otherwise deletes the rendezvous.
+    pub(in crate::login) async fn end(&mut self, farewell: Option<Message>) {
+        let end_rendezvous = async {
             if let Some(conversation) = &mut self.conversation {
                 conversation.end(farewell).await;
-            } else if let Some(session) = &mut self.session {
-                session.delete().await;
+            } else if let Some(rendezvous) = &mut self.rendezvous {
+                rendezvous.delete().await;
             }
         };
-        tokio::join!(end_session, self.codes.withdraw_all());
+        tokio::join!(end_rendezvous, self.codes.withdraw_all());
     }
 }
 

@@ -22,7 +22,7 @@ pub(super) enum Question {
     Account(AccountConfirmation, oneshot::Sender<bool>),
 }
 
-pub(super) struct Facts {
+pub(super) struct RunningLogin {
     stage: Stage,
     pub(super) qr_code: Option<QrCodePrompt>,
     pub(super) check_code: Option<String>,
@@ -36,7 +36,7 @@ pub(super) struct Facts {
     pub(super) is_cleaning_up: bool,
 }
 
-impl Facts {
+impl RunningLogin {
     pub(super) fn new() -> Self {
         Self {
             stage: Stage::Preparing,

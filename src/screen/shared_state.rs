@@ -9,7 +9,7 @@ use crate::{
     login::controls::Controls,
     qr::code::QrCode,
     screen::{
-        facts::Facts,
+        running_login::RunningLogin,
         state::{ScreenState, ScreenUpdate},
     },
 };
@@ -25,10 +25,10 @@ pub(super) enum Phase {
     Ready {
         hint: Option<LoginError>,
     },
-    Running(Facts),
+    Running(RunningLogin),
     /// The person has backed out, but the login may yet have a result. `next` starts if it has none.
     Stopping {
-        facts: Facts,
+        running: RunningLogin,
         next: Option<ChosenSide>,
     },
     Ended(ScreenState),
@@ -38,20 +38,20 @@ pub(super) struct Inner {
     pub(super) phase: Phase,
     /// Counts the logins, so that a late callback of one does not reach the next.
     pub(super) attempt: u64,
-    pub(super) login: Option<Arc<Controls>>,
+    pub(super) controls: Option<Arc<Controls>>,
     /// The camera may still see it.
     pub(super) spent_code: Option<Arc<QrCode>>,
 }
 
 impl Inner {
-    pub(super) fn facts(&mut self) -> Option<&mut Facts> {
-        if let Phase::Running(facts) = &mut self.phase { Some(facts) } else { None }
+    pub(super) fn running(&mut self) -> Option<&mut RunningLogin> {
+        if let Phase::Running(running) = &mut self.phase { Some(running) } else { None }
     }
 
     pub(super) fn back_out(&mut self) {
         self.phase = match std::mem::replace(&mut self.phase, Phase::Ready { hint: None }) {
-            Phase::Running(facts) | Phase::Stopping { facts, .. } => {
-                Phase::Stopping { facts, next: None }
+            Phase::Running(running) | Phase::Stopping { running, .. } => {
+                Phase::Stopping { running, next: None }
             }
             Phase::Ready { .. } => Phase::Ready { hint: None },
             ended @ Phase::Ended(_) => ended,
@@ -61,9 +61,9 @@ impl Inner {
     /// Without its version.
     fn update(&self) -> ScreenUpdate {
         let mut update = ScreenUpdate::new(self.screen());
-        if let Phase::Running(facts) = &self.phase {
-            update.question_id = facts.question_id().unwrap_or_default();
-            update.waiting = facts.waiting.clone();
+        if let Phase::Running(running) = &self.phase {
+            update.question_id = running.question_id().unwrap_or_default();
+            update.waiting = running.waiting.clone();
         }
         update
     }
@@ -71,8 +71,8 @@ impl Inner {
     fn screen(&self) -> ScreenState {
         match &self.phase {
             Phase::Ready { hint } => ScreenState::Ready { hint: hint.clone() },
-            Phase::Running(facts) => facts.screen(),
-            Phase::Stopping { facts, .. } => facts.working(),
+            Phase::Running(running) => running.screen(),
+            Phase::Stopping { running, .. } => running.working(),
             Phase::Ended(state) => state.clone(),
         }
     }
@@ -84,15 +84,19 @@ pub(super) struct Published {
     pub(super) state_version: i64,
 }
 
-pub(super) struct Board {
+pub(super) struct SharedState {
     inner: Mutex<Inner>,
     updates: watch::Sender<Published>,
 }
 
-impl Board {
+impl SharedState {
     pub(super) fn new() -> Arc<Self> {
-        let inner =
-            Inner { phase: Phase::Ready { hint: None }, attempt: 0, login: None, spent_code: None };
+        let inner = Inner {
+            phase: Phase::Ready { hint: None },
+            attempt: 0,
+            controls: None,
+            spent_code: None,
+        };
         let updates = watch::Sender::new(Published { update: inner.update(), state_version: 0 });
         Arc::new(Self { inner: Mutex::new(inner), updates })
     }
