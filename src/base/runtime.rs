@@ -15,6 +15,14 @@ use crate::base::error::{LoginError, Result, error};
 
 pub(crate) type BoxFuture<'a, T> = Pin<Box<dyn Future<Output = T> + Send + 'a>>;
 
+/// The one place where a future is boxed.
+///
+/// An unboxed future becomes part of each one that awaits it, and each generic function that takes
+/// it is compiled anew. A box keeps the library small, and a login off a phone thread's short stack.
+pub(crate) fn boxed<'a, T>(future: impl Future<Output = T> + Send + 'a) -> BoxFuture<'a, T> {
+    Box::pin(future)
+}
+
 /// Serves callers that have no tokio runtime, as those in Kotlin and Swift never do.
 #[expect(clippy::expect_used, reason = "only fails when the process is out of threads or files")]
 static BACKGROUND: LazyLock<Handle> = LazyLock::new(|| {
@@ -38,37 +46,47 @@ fn block_sigpipe() {
     let _ = nix::sys::signal::SigSet::from(nix::sys::signal::Signal::SIGPIPE).thread_block();
 }
 
-pub(crate) fn spawn(task: BoxFuture<'static, ()>) -> JoinHandle<()> {
-    Handle::try_current().unwrap_or_else(|_| BACKGROUND.clone()).spawn(task)
+pub(crate) fn spawn(task: impl Future<Output = ()> + Send + 'static) -> JoinHandle<()> {
+    current().spawn(boxed(task))
 }
 
-/// Runs the work on a runtime, for as long as the caller waits for it.
-pub(crate) async fn run<T: Send + 'static>(work: BoxFuture<'static, Result<T>>) -> Result<T> {
-    start_owned(work).await
+fn current() -> Handle {
+    Handle::try_current().unwrap_or_else(|_| BACKGROUND.clone())
 }
 
 /// Starts the work on a runtime, where it runs to its end even if nobody waits for it.
 pub(crate) fn start<T: Send + 'static>(
-    work: BoxFuture<'static, Result<T>>,
+    work: impl Future<Output = Result<T>> + Send + 'static,
 ) -> BoxFuture<'static, Result<T>> {
-    let (sender, receiver) = oneshot::channel();
-    spawn(Box::pin(async move { drop(sender.send(work.await)) }));
-    Box::pin(async move { receiver.await.map_err(|_| task_lost())? })
+    launch(boxed(work), IfAbandoned::Finish)
 }
 
 /// Starts the work on a runtime, where it runs until it ends or what is returned is dropped.
-pub(crate) fn start_owned<T: Send + 'static>(
+pub(crate) fn run<T: Send + 'static>(
+    work: impl Future<Output = Result<T>> + Send + 'static,
+) -> BoxFuture<'static, Result<T>> {
+    launch(boxed(work), IfAbandoned::Stop)
+}
+
+#[derive(PartialEq, Eq)]
+enum IfAbandoned {
+    Finish,
+    Stop,
+}
+
+fn launch<T: Send + 'static>(
     work: BoxFuture<'static, Result<T>>,
+    if_abandoned: IfAbandoned,
 ) -> BoxFuture<'static, Result<T>> {
     let (mut sender, receiver) = oneshot::channel();
-    spawn(Box::pin(async move {
+    spawn(async move {
         tokio::select! {
             biased;
-            () = sender.closed() => {}
+            () = sender.closed(), if if_abandoned == IfAbandoned::Stop => {}
             result = work => drop(sender.send(result)),
         }
-    }));
-    Box::pin(async move { receiver.await.map_err(|_| task_lost())? })
+    });
+    boxed(async move { receiver.await.map_err(|_| task_lost())? })
 }
 
 pub(crate) fn task_lost() -> LoginError {

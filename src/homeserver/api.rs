@@ -10,7 +10,7 @@ use crate::{
     base::{
         encoding::Fields,
         error::{Result, error},
-        runtime::{BoxFuture, lock},
+        runtime::{BoxFuture, boxed, lock},
     },
     homeserver::refusal::Refusal,
     http::{
@@ -47,11 +47,7 @@ impl Api {
     }
 
     pub(crate) fn with_token(http: &Http, base_url: Url, token: Zeroizing<String>) -> Self {
-        Self::new(
-            http,
-            base_url,
-            Box::new(move |_| Box::pin(std::future::ready(Ok(token.clone())))),
-        )
+        Self::new(http, base_url, Box::new(move |_| boxed(std::future::ready(Ok(token.clone())))))
     }
 
     pub(super) fn request(
@@ -64,7 +60,7 @@ impl Api {
     }
 
     pub(crate) fn send(&self, request: Request) -> BoxFuture<'_, Result<Response>> {
-        Box::pin(async move {
+        boxed(async move {
             let cached = lock(&self.0.token).clone();
             let mut token = match cached {
                 Some(token) => token,

@@ -14,7 +14,7 @@ use crate::{
     base::{
         encoding::Fields,
         error::{LoginError, Result, error},
-        runtime::BoxFuture,
+        runtime::{BoxFuture, boxed},
     },
     homeserver::well_known::{self, Patience, WellKnown},
     http::{client::Http, request::Request},
@@ -42,7 +42,7 @@ pub(crate) async fn locate<'a, T>(
 
 /// A probe that only asks whether a homeserver is at the URL itself.
 pub(crate) fn expect_homeserver(http: &Http, base_url: Url) -> BoxFuture<'_, Result<()>> {
-    Box::pin(async move {
+    boxed(async move {
         if answering_base_url(http, &base_url).await? == base_url {
             return Ok(());
         }
@@ -88,7 +88,7 @@ impl Guess {
         address: &'a ServerAddress,
         error: LoginError,
     ) -> BoxFuture<'a, Result<Url>> {
-        Box::pin(async move {
+        boxed(async move {
             if !may_be_the_wrong_place(&error) {
                 return Err(self.well_known.explain(error));
             }

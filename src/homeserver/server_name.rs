@@ -7,6 +7,7 @@ use url::Url;
 
 use crate::{
     address::{server::ServerAddress, url::is_same_place},
+    base::runtime::boxed,
     homeserver::discovery::{expect_homeserver, locate},
     http::client::Http,
 };
@@ -32,7 +33,7 @@ pub(crate) async fn leads_to(http: &Http, root: &Url, homeserver: &Url) -> bool 
 async fn resolves_to(http: &Http, root: &Url, homeserver: &Url, patience: Duration) -> bool {
     let name = ServerAddress::Name(root.clone());
     let found = locate(http, &name, |url| match is_same_place(&url, homeserver) {
-        true => Box::pin(std::future::ready(Ok(()))),
+        true => boxed(std::future::ready(Ok(()))),
         false => expect_homeserver(http, url),
     });
     matches!(timeout(patience, found).await, Ok(Ok((url, ()))) if is_same_place(&url, homeserver))

@@ -10,7 +10,7 @@ use crate::{
     base::{
         encoding::{Fields, trim_blanks},
         error::{LoginError, Result},
-        runtime::BoxFuture,
+        runtime::{BoxFuture, boxed},
     },
     http::{client::Http, request::Request, response::Response, retry::Next},
 };
@@ -74,7 +74,7 @@ pub(super) fn fetch<'a>(
     root: &'a Url,
     patience: Patience,
 ) -> BoxFuture<'a, Result<(Url, WellKnown)>> {
-    Box::pin(async move {
+    boxed(async move {
         let (started, mut retry) = (Instant::now(), http.retry());
         loop {
             let (root, attempt) = ask_over_either_scheme(http, root, retry.timeout()).await;
@@ -125,7 +125,7 @@ fn ask_over_either_scheme<'a>(
     root: &'a Url,
     timeout: Duration,
 ) -> BoxFuture<'a, (Url, Result<Response>)> {
-    Box::pin(async move {
+    boxed(async move {
         let attempt = ask(http, root, timeout).await;
         let no_https = matches!(attempt, Err(LoginError::Tls { .. } | LoginError::Network { .. }));
         let mut plain = root.clone();

@@ -16,7 +16,7 @@ use crate::{
         callback::call_app,
         error::{LoginError, Result, error},
         log::Log,
-        runtime::{BoxFuture, lock},
+        runtime::{BoxFuture, boxed, lock},
     },
     http::{
         health::Health,
@@ -107,7 +107,7 @@ impl Http {
 
     /// Sends a request that is safe to repeat, until it is answered or patience runs out.
     pub(crate) fn send(&self, request: Request) -> BoxFuture<'_, Result<Response>> {
-        Box::pin(async move { self.send_with(&mut self.retry(), request).await })
+        boxed(async move { self.send_with(&mut self.retry(), request).await })
     }
 
     pub(crate) async fn send_with(&self, retry: &mut Retry, request: Request) -> Result<Response> {
@@ -130,7 +130,7 @@ impl Http {
             request = request.header("user-agent", self.0.settings.user_agent());
         }
         let (http, timeout) = (self.clone(), timeout.max(request.min_timeout));
-        Box::pin(async move {
+        boxed(async move {
             for redirects in 0..=MAX_REDIRECTS {
                 let mut response = http.exchange(&request, timeout).await?;
                 response.was_redirected = redirects > 0;

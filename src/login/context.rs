@@ -18,7 +18,7 @@ use crate::{
     base::{
         callback::{CallbackError, ask_app},
         error::{LoginError, Result},
-        runtime::{self, BoxFuture, lock},
+        runtime::{self, BoxFuture, boxed, lock},
         stage::Stage,
     },
     http::client::Http,
@@ -105,11 +105,18 @@ impl Context {
     pub(super) fn show(
         self: &Arc<Self>,
         name: &'static str,
+        callback: impl Future<Output = Result<(), CallbackError>> + Send + 'static,
+    ) -> AbortHandle {
+        self.start_display(name, boxed(callback))
+    }
+
+    fn start_display(
+        self: &Arc<Self>,
+        name: &'static str,
         callback: BoxFuture<'static, Result<(), CallbackError>>,
     ) -> AbortHandle {
         let context = Arc::clone(self);
-        let display =
-            runtime::spawn(Box::pin(async move { drop(context.ask(name, callback).await) }));
+        let display = runtime::spawn(async move { drop(context.ask(name, callback).await) });
         let mut displays = lock(&self.displays);
         displays.retain(|earlier| !earlier.is_finished());
         displays.push(display.abort_handle());
@@ -124,7 +131,7 @@ impl Context {
         let (sender, mut stages) = mpsc::unbounded_channel();
         *lock(&self.stages) = Some(sender);
         let context = Arc::clone(self);
-        runtime::spawn(Box::pin(async move {
+        runtime::spawn(async move {
             while let (Some(listener), Some(stage)) =
                 (&context.options.progress, stages.recv().await)
             {
@@ -132,7 +139,7 @@ impl Context {
                     context.ask("on_progress", listener.on_progress(LoginProgress { stage })).await;
             }
             drop(all_reported);
-        }))
+        })
     }
 
     /// Passes the latest `Waiting` to the listener, until the login ends.
@@ -146,7 +153,7 @@ impl Context {
             }
             Ok(())
         };
-        self.show("on_wait", Box::pin(calls));
+        self.show("on_wait", calls);
     }
 
     /// Notes the end, and cancels whatever the app is still showing.

@@ -71,10 +71,10 @@ impl<F: Flow> Driver<F> {
         let (outcome_sender, outcome) = oneshot::channel();
         let (receipt, received) = oneshot::channel();
         let running = self.controls.running.subscribe();
-        runtime::spawn(Box::pin(async move {
+        runtime::spawn(async move {
             drive(context, flow, side, Caller { outcome: outcome_sender, received }).await;
             drop(running);
-        }));
+        });
 
         let _cancel_on_drop = CancelOnDrop(&self.controls);
         let outcome = outcome.await.unwrap_or_else(|_| Err(runtime::task_lost()));

@@ -156,7 +156,7 @@ impl Steps<'_> {
     }
 
     async fn check_device_is_absent(&mut self, request: &LoginRequest) -> Result<AbsentDevice> {
-        during(self.peer, Box::pin(AbsentDevice::check(self.api, &request.device_id))).await
+        during(self.peer, AbsentDevice::check(self.api, &request.device_id)).await
     }
 
     async fn ask_approval(
@@ -171,7 +171,7 @@ impl Steps<'_> {
             url: page.to_string(),
             url_is_on_issuer_host: oauth.is_at_host_of(page),
         };
-        during(self.peer, Box::pin(Approval::ask(self.context, self.app.as_ref(), login))).await
+        during(self.peer, Approval::ask(self.context, self.app.as_ref(), login)).await
     }
 
     /// Before the page opens, which may ask for the user code that this makes the new device show.
@@ -186,7 +186,7 @@ impl Steps<'_> {
     fn open_consent_page(&self, page: Url) {
         self.context.enter(Stage::WaitingForConsent);
         let (app, request) = (Arc::clone(self.app), OpenUrlRequest { url: page.into() });
-        self.context.show("open_url", Box::pin(async move { app.open_url(request).await }));
+        self.context.show("open_url", async move { app.open_url(request).await });
     }
 
     async fn receive_success(&mut self) -> Result<()> {
@@ -198,6 +198,6 @@ impl Steps<'_> {
 
     async fn wait_for_device(&mut self, device: AbsentDevice) -> Result<SignedInDevice> {
         self.context.enter(Stage::ConfirmingLogin);
-        during(self.peer, Box::pin(device.appeared(self.api))).await
+        during(self.peer, device.appeared(self.api)).await
     }
 }

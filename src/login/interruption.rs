@@ -13,7 +13,7 @@
 use crate::{
     base::{
         error::{LoginError, Result},
-        runtime::BoxFuture,
+        runtime::{BoxFuture, boxed},
     },
     login::conversation::Conversation,
 };
@@ -47,7 +47,14 @@ impl Severity {
 }
 
 /// Does our turn's work, unless the other device stops or the rendezvous ends first.
-pub(super) async fn during<T>(
+pub(super) fn during<'a, T>(
+    peer: &'a mut Conversation,
+    work: impl Future<Output = Result<T>> + Send + 'a,
+) -> impl Future<Output = Result<T>> {
+    unless_interrupted(peer, boxed(work))
+}
+
+async fn unless_interrupted<T>(
     peer: &mut Conversation,
     work: BoxFuture<'_, Result<T>>,
 ) -> Result<T> {
@@ -63,9 +70,10 @@ pub(super) async fn during<T>(
 pub(super) async fn finish_despite<T>(
     tolerated: Severity,
     peer: &mut Conversation,
-    mut work: BoxFuture<'_, Result<T>>,
+    work: impl Future<Output = Result<T>> + Send,
     on_ending: impl FnOnce(),
 ) -> Result<T> {
+    let mut work = boxed(work);
     let error = tokio::select! {
         biased;
         result = &mut work => return result,

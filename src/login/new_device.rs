@@ -163,7 +163,7 @@ struct Steps<'a> {
 
 impl Steps<'_> {
     async fn find_server(&mut self, named_server: NamedServer) -> Result<FoundServer> {
-        during(self.peer, Box::pin(named_server.find(&self.context.http))).await
+        during(self.peer, named_server.find(&self.context.http)).await
     }
 
     async fn choose_client(&mut self, server: &FoundServer) -> Result<OauthClient> {
@@ -174,7 +174,7 @@ impl Steps<'_> {
             can_register: oauth.registration_endpoint.is_some(),
         };
         let (context, choice) = (self.context, self.app.choose_client(request));
-        let client_id = Box::pin(async {
+        let client_id = async {
             match context.ask("choose_client", choice).await? {
                 ClientChoice::Known { client_id } => Ok(client_id),
                 ClientChoice::Register { metadata } => {
@@ -184,7 +184,7 @@ impl Steps<'_> {
                     Err(error!(Refused, "The app does not sign in to this server."))
                 }
             }
-        });
+        };
         let client =
             OauthClient::new(during(self.peer, client_id).await?, homeserver.clone(), oauth);
         Ok(self.obtained.client.insert(client).clone())
@@ -193,10 +193,10 @@ impl Steps<'_> {
     async fn request_grant(&mut self, server: &FoundServer, client: &OauthClient) -> Result<Grant> {
         let scope = self.scope();
         let request = Grant::request(&self.context.http, &server.oauth, client, &scope);
-        let grant = during(self.peer, Box::pin(request)).await?;
+        let grant = during(self.peer, request).await?;
         if let Some(listener) = self.context.options.user_code_listener.clone() {
             let prompt = UserCodePrompt { code: grant.user_code.clone() };
-            let call = Box::pin(async move { listener.on_user_code(prompt).await });
+            let call = async move { listener.on_user_code(prompt).await };
             self.context.show("on_user_code", call);
         }
         Ok(grant)
@@ -232,15 +232,14 @@ impl Steps<'_> {
         self.context.enter(Stage::WaitingForConsent);
         let (app, prompt) =
             (Arc::clone(self.app), UserCodePrompt { code: grant.user_code.clone() });
-        self.context
-            .show("show_user_code", Box::pin(async move { app.show_user_code(prompt).await }));
+        self.context.show("show_user_code", async move { app.show_user_code(prompt).await });
     }
 
     /// A grant lasts far longer than a rendezvous, so a slow person can still consent.
     async fn wait_for_token(&mut self, grant: &Grant) -> Result<Tokens> {
         let (context, poll) = (self.context, &mut self.obtained.token_poll);
         context.set_stray_device(Some(&self.device_id));
-        let token = Box::pin(poll.run(&context.http, grant));
+        let token = poll.run(&context.http, grant);
         let outcome = if context.allows_for_a_slow_person() {
             let go_on_alone = || {
                 context.report_time_left(grant.expiry - Instant::now());
@@ -266,7 +265,7 @@ impl Steps<'_> {
     ) -> Result<AccountConfirmation> {
         self.context.enter(Stage::ConfirmingLogin);
         let (http, homeserver) = (&self.context.http, &server.homeserver);
-        let account = Box::pin(async {
+        let account = async {
             let user_id = api.whoami(&self.device_id).await?;
             let user_id_is_on_homeserver = match server_of(&user_id) {
                 Some((_, root)) if server.was_reached_by(&root) => true,
@@ -279,7 +278,7 @@ impl Steps<'_> {
                 homeserver_host: host_of(homeserver),
                 user_id_is_on_homeserver,
             })
-        });
+        };
         finish_despite(Severity::PeerGone, self.peer, account, || ()).await
     }
 
@@ -310,7 +309,7 @@ impl Steps<'_> {
         };
         if !time_to_spare.is_zero() {
             context.report_time_left(peer.time_left());
-            let answer = finish_despite(Severity::BadLuck, peer, Box::pin(&mut confirmed), || ());
+            let answer = finish_despite(Severity::BadLuck, peer, &mut confirmed, || ());
             if let Ok(answer) = timeout(time_to_spare, answer).await {
                 return answer.map(|()| Arc::clone(&session));
             }
@@ -325,7 +324,7 @@ impl Steps<'_> {
         let request = DeviceKeysRequest { user_id: user_id.clone(), device_id: device_id.clone() };
         let answer = self.context.ask("device_keys", self.app.device_keys(request));
         let json = match self.early_secrets {
-            None => during(self.peer, Box::pin(answer)).await?,
+            None => during(self.peer, answer).await?,
             Some(_) => answer.await?,
         };
         let Some(json) = json else { return Ok(None) };

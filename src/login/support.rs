@@ -8,7 +8,7 @@ use crate::{
     base::{
         error::{Feature, LoginError, Result},
         log::Log,
-        runtime::{self, BoxFuture},
+        runtime::{self, BoxFuture, boxed},
     },
     homeserver::{
         devices::own_device_id,
@@ -58,7 +58,7 @@ pub async fn check_support(
     has_static_client: bool,
     options: LoginOptions,
 ) -> Result<Support, LoginError> {
-    runtime::run(Box::pin(async move {
+    runtime::run(async move {
         let http = &Http::new(options.http_settings(), Log::default())?;
         own_device_id(options.device_id.as_deref())?;
         let server = ServerAddress::parse_typed(&server)?;
@@ -80,7 +80,7 @@ pub async fn check_support(
             existing_device_shows: direction(rendezvous.missing_for_existing),
             versions: rendezvous.versions,
         })
-    }))
+    })
     .await
 }
 
@@ -150,7 +150,7 @@ fn try_fallback<'a>(
     version: Option<ProtocolVersion>,
     refusal: LoginError,
 ) -> BoxFuture<'a, Result<Vec<Feature>>> {
-    Box::pin(async move {
+    boxed(async move {
         match open_fallback(http, options, version, refusal).await {
             Ok(opened) => try_out(opened).await.map(|()| vec![]),
             Err(error) => missing_in(error),

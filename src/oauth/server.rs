@@ -9,7 +9,7 @@ use crate::{
     base::{
         encoding::Fields,
         error::{Feature, LoginError, Result},
-        runtime::BoxFuture,
+        runtime::{BoxFuture, boxed},
         text::is_one_ascii_word,
     },
     homeserver::discovery::expect_homeserver,
@@ -39,14 +39,12 @@ pub(crate) struct OauthServer {
 impl OauthServer {
     /// At the homeserver that an account is signed in to.
     pub(crate) fn discover<'a>(http: &'a Http, homeserver: &'a Url) -> BoxFuture<'a, Result<Self>> {
-        Box::pin(
-            async move { Self::from_reply(http, ask_homeserver(http, homeserver).await?).await },
-        )
+        boxed(async move { Self::from_reply(http, ask_homeserver(http, homeserver).await?).await })
     }
 
     /// At what may be no homeserver. A site that redirects everything is no place to send a token to.
     pub(crate) fn probe(http: &Http, guess: Url) -> BoxFuture<'_, Result<Self>> {
-        Box::pin(async move {
+        boxed(async move {
             let response = ask_homeserver(http, &guess).await?;
             if response.was_redirected {
                 expect_homeserver(http, guess).await?;
@@ -116,7 +114,7 @@ impl OauthServer {
 /// The first reply that is not "no such endpoint". The API is missing only if a homeserver says so
 /// for every path.
 fn ask_homeserver<'a>(http: &'a Http, homeserver: &'a Url) -> BoxFuture<'a, Result<Response>> {
-    Box::pin(async move {
+    boxed(async move {
         let mut verdict = None;
         for path in [STABLE_METADATA_PATH, UNSTABLE_METADATA_PATH, ISSUER_PATH] {
             let response =

@@ -41,7 +41,7 @@ pub async fn recover_secrets(
     options: LoginOptions,
 ) -> Result<Arc<Secrets>, LoginError> {
     let [token, typed] = [access_token, recovery_key].map(Zeroizing::new);
-    runtime::run(Box::pin(async move {
+    runtime::run(async move {
         let typed = TypedKey::new(typed)?;
         let user_id = trim_blanks(&account.user_id);
         if server_of(user_id).is_none() {
@@ -51,7 +51,7 @@ pub async fn recover_secrets(
         let token = Zeroizing::new(trim_blanks(&token).to_owned());
         let http = Http::new(options.http_settings(), Log::default())?;
         recover(&Api::with_token(&http, account.base_url()?, token), user_id, &typed).await
-    }))
+    })
     .await
 }
 

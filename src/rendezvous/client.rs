@@ -8,7 +8,7 @@ use crate::{
     address::slot::{ProtocolVersion, SlotAddress},
     base::{
         error::{LoginError, Result},
-        runtime::BoxFuture,
+        runtime::{BoxFuture, boxed},
     },
     http::{client::Http, response::Response, retry::Retry},
     rendezvous::{
@@ -161,7 +161,7 @@ impl Rendezvous {
 
     /// Reads the slot once.
     pub(crate) fn poll(&mut self) -> BoxFuture<'_, Result<()>> {
-        Box::pin(async move {
+        boxed(async move {
             self.pacer.made_contact();
             // While a write is unsettled the tag is in doubt, so the content has to tell.
             let known_tag = self.contents.tag().filter(|_| !self.last_write.is_pending());

@@ -12,7 +12,7 @@ use crate::{
     },
     base::{
         error::{Feature, LoginError, Result},
-        runtime::BoxFuture,
+        runtime::{BoxFuture, boxed},
     },
     http::{client::Http, request::Request, response::Response},
     rendezvous::{client::Rendezvous, ending, etag, offer::advertises_msc4108, sequence},
@@ -62,7 +62,7 @@ pub(crate) fn create<'a>(
     version: Option<ProtocolVersion>,
     send_with_token: Option<&'a SendWithToken<'a>>,
 ) -> BoxFuture<'a, Result<Rendezvous>> {
-    Box::pin(async move {
+    boxed(async move {
         let mut refused = None;
         if version != Some(ProtocolVersion::Msc4388) {
             let response = http.send(etag::create_request(base_url)).await?;

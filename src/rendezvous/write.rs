@@ -8,7 +8,11 @@ use tokio::time::sleep;
 
 use crate::{
     address::url::host_of,
-    base::{encoding::random_id, error::Result, runtime::BoxFuture},
+    base::{
+        encoding::random_id,
+        error::Result,
+        runtime::{BoxFuture, boxed},
+    },
     http::{
         outcome::left_no_trace,
         request::Request,
@@ -33,7 +37,7 @@ const MISSES_FOR_EACH_STYLE: u32 = 3;
 
 impl Rendezvous {
     pub(crate) fn write(&mut self, message: String) -> BoxFuture<'_, Result<Delivery>> {
-        Box::pin(async move {
+        boxed(async move {
             self.last_write = LastWrite::of(&message);
             let (mut retry, mut tags) = (self.retry(), TagSearch::default());
             loop {

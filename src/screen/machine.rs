@@ -116,12 +116,12 @@ impl Machine {
         };
         let mut finish =
             Finish { machine: Arc::clone(self), controls: Arc::clone(&controls), outcome: None };
-        runtime::spawn(Box::pin(async move {
+        runtime::spawn(async move {
             finish.outcome = Some(run.await);
             drop(finish);
             controls.wait_for_cleanup().await;
             drop(active_logins);
-        }));
+        });
     }
 
     fn usable(&self, inner: &Inner, code: Arc<QrCode>) -> Result<Arc<QrCode>> {

@@ -7,7 +7,7 @@ use crate::{
     base::{
         callback::ask_app,
         error::Result,
-        runtime::{self, BoxFuture},
+        runtime::{self, BoxFuture, boxed},
         stage::Stage,
     },
     keys::secrets::Secrets,
@@ -61,7 +61,7 @@ impl RoleSetup {
                 let device = Arc::new(SigningIn(attempt.clone(), setup.clone()));
                 let (login, handler) = (NewDeviceLogin::new(device, options), handler.clone());
                 let controls = login.controls();
-                let run = Box::pin(async move {
+                let run = boxed(async move {
                     let (screen, controls) = (attempt.clone(), login.controls());
                     let result = match start {
                         ChosenSide::Show { server } => {
@@ -79,7 +79,7 @@ impl RoleSetup {
                 let login =
                     ExistingDeviceLogin::new(account.clone(), secrets.clone(), device, options);
                 let controls = login.controls();
-                let run = Box::pin(async move {
+                let run = boxed(async move {
                     let result = match start {
                         ChosenSide::Show { .. } => login.show(attempt.clone()).await,
                         ChosenSide::Scan { code } => login.scan(code, attempt.clone()).await,

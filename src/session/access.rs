@@ -52,9 +52,9 @@ impl Inner {
     async fn is_behind(self: &Arc<Self>, store: &Store) -> Result<bool> {
         let Store::Shared(store) = store else { return Ok(false) };
         let (inner, store) = (Arc::clone(self), Arc::clone(store));
-        runtime::run(Box::pin(async move {
+        runtime::run(async move {
             Ok(Shared::new(&inner, store.as_ref()).is_unchanged().await == Ok(false))
-        }))
+        })
         .await
     }
 

@@ -107,11 +107,11 @@ impl Session {
     ) -> Result<(), LoginError> {
         let token = Zeroizing::new(access_token.unwrap_or_else(|| self.access_token()));
         let inner = Arc::clone(&self.0);
-        let signed = runtime::run(Box::pin(async move {
+        let signed = runtime::run(async move {
             let identity = &inner.identity;
             let api = Api::with_token(&inner.http()?, identity.client.homeserver.clone(), token);
             cross_sign(&api, identity, &secrets, &ed25519_key).await
-        }));
+        });
         signed.await.map_err(after_login)
     }
 

@@ -87,7 +87,7 @@ impl Inner {
         work: impl FnOnce(Arc<Self>, Caller) -> Work + Send + 'static,
     ) -> Result<()> {
         let inner = Arc::clone(self);
-        runtime::run(Box::pin(async move {
+        runtime::run(async move {
             let waiting = Arc::new(());
             let done = async {
                 let turn = timeout(TURN_TIMEOUT, Arc::clone(&inner.turn).lock_owned()).await;
@@ -98,14 +98,14 @@ impl Inner {
                     let _turn = turn;
                     work.await
                 };
-                runtime::start(Box::pin(holding_the_turn)).await
+                runtime::start(holding_the_turn).await
             };
             tokio::select! {
                 biased;
                 outcome = done => outcome,
                 error = inner.failure_after(patience) => Err(error),
             }
-        }))
+        })
         .await
     }
 

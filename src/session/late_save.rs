@@ -32,10 +32,10 @@ struct PollOnWake(Weak<Slot>);
 impl Wake for PollOnWake {
     fn wake(self: Arc<Self>) {
         let Some(slot) = self.0.upgrade() else { return };
-        runtime::spawn(Box::pin(async move {
+        runtime::spawn(async move {
             let waker = Waker::from(self);
             lock(&slot)
                 .take_if(|save| save.as_mut().poll(&mut Context::from_waker(&waker)).is_ready());
-        }));
+        });
     }
 }

@@ -11,7 +11,7 @@ use crate::{
     base::{
         callback::ask_app,
         error::Result,
-        runtime::{self, BoxFuture},
+        runtime::{self, BoxFuture, boxed},
     },
     session::{
         inner::Inner,
@@ -38,9 +38,8 @@ impl Inner {
     async fn save_unshared(self: &Arc<Self>, store: &Arc<dyn SessionStore>) -> Result<()> {
         let Some(unsaved) = self.state().unsaved.clone() else { return Ok(()) };
         let (app, value) = (Arc::clone(store), stored::encode(&self.identity, &unsaved, None));
-        // Boxed, as it may outlive this call.
-        let mut save: BoxFuture<'static, Result<()>> =
-            Box::pin(async move { ask_app("save", app.save(value)).await });
+        // It may outlive this call.
+        let mut save = boxed(async move { ask_app("save", app.save(value)).await });
 
         let mut saved = timeout(STORE_TIMEOUT / 2, &mut save).await;
         if saved.is_err() {
@@ -50,7 +49,7 @@ impl Inner {
         }
         let Ok(saved) = saved else {
             let (inner, store) = (Arc::downgrade(self), Store::OneProcess(Arc::clone(store)));
-            self.late_save.keep(Box::pin(async move {
+            self.late_save.keep(boxed(async move {
                 let _ = save.await;
                 runtime::spawn(undo_late_save(inner, store));
             }));
@@ -62,7 +61,7 @@ impl Inner {
     /// Until the store has the new tokens, a restart or another process would send a spent one.
     pub(super) fn keep_trying_to_save(self: &Arc<Self>, store: Store) {
         let (weak, rounds) = (Arc::downgrade(self), self.state().rounds);
-        runtime::spawn(Box::pin(async move {
+        runtime::spawn(async move {
             let started = Instant::now();
             while started.elapsed() < RETRY_FOR {
                 let is_shared = store.shared().is_some();
@@ -78,13 +77,13 @@ impl Inner {
                     return;
                 }
             }
-        }));
+        });
     }
 }
 
-/// Boxed, as it is part of the `save` that it calls.
+/// Its type has to be named, as it is part of the `save` that it calls.
 fn undo_late_save(inner: Weak<Inner>, store: Store) -> BoxFuture<'static, ()> {
-    Box::pin(async move {
+    boxed(async move {
         let Some(inner) = inner.upgrade() else { return };
         let _turn = inner.turn.lock().await;
         {

@@ -12,7 +12,10 @@ use crate::{
         callbacks::{ExistingDevice, ShowingScreen},
         prompts::TokenRequest,
     },
-    base::error::{LoginError, Result, error},
+    base::{
+        error::{LoginError, Result, error},
+        runtime::boxed,
+    },
     homeserver::{
         api::{Api, TokenSource},
         server_name,
@@ -114,7 +117,7 @@ impl OwnHomeserver {
 fn token_source(context: Arc<Context>, app: Arc<dyn ExistingDevice>) -> TokenSource {
     Box::new(move |last_was_refused| {
         let (context, app) = (Arc::clone(&context), Arc::clone(&app));
-        Box::pin(async move {
+        boxed(async move {
             let answer = app.access_token(TokenRequest { last_was_refused });
             // Clean-up may wait for a request that needs a token, but no callback outlives the login.
             tokio::select! {

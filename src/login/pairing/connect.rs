@@ -119,8 +119,7 @@ impl Pairing {
 
         context.enter(Stage::WaitingForCheckCode);
         let prompt = CheckCodePrompt { code: check_code.to_string() };
-        context
-            .show("show_check_code", Box::pin(async move { screen.show_check_code(prompt).await }));
+        context.show("show_check_code", async move { screen.show_check_code(prompt).await });
         let channel = self.channel(trusted)?;
         Ok(self.conversation.insert(Conversation::after_scanning(channel)))
     }
@@ -135,7 +134,7 @@ impl Pairing {
         let mut last_call: Option<AbortHandle> = None;
         let show = &mut |prompt| {
             let screen = Arc::clone(screen);
-            let call = Box::pin(async move { screen.show_qr_code(prompt).await });
+            let call = async move { screen.show_qr_code(prompt).await };
             last_call.replace(context.show("show_qr_code", call)).inspect(AbortHandle::abort);
         };
         self.codes

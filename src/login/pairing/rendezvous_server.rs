@@ -7,7 +7,7 @@ use crate::{
     app::options::LoginOptions,
     base::{
         error::{LoginError, Result},
-        runtime::BoxFuture,
+        runtime::{BoxFuture, boxed},
     },
     homeserver::{
         api::Api,
@@ -54,7 +54,7 @@ impl RendezvousServer {
     }
 
     pub(in crate::login) fn open(mut self) -> BoxFuture<'static, Result<Opened>> {
-        Box::pin(async move {
+        boxed(async move {
             let rendezvous = match &self.account_api {
                 Some(api) => {
                     let send: &SendWithToken<'_> = &|request| api.send(request);
@@ -76,7 +76,7 @@ pub(in crate::login) fn open_at<'a>(
     version: Option<ProtocolVersion>,
 ) -> BoxFuture<'a, Result<Opened>> {
     let open = move |base_url| RendezvousServer::anonymous(http, base_url, version).open();
-    Box::pin(async move { Ok(locate(http, server, open).await?.1) })
+    boxed(async move { Ok(locate(http, server, open).await?.1) })
 }
 
 /// On the app's fallback server, if it has one and the first server has no rendezvous that works.

@@ -149,8 +149,7 @@ impl Codes {
             match self.next_event(&turns, limit.saturating_sub(started.elapsed())).await {
                 Event::TimeIsUp => return self.last_looks().await,
                 Event::NextIsDue => {
-                    self.next =
-                        Some(runtime::start_owned(showing.rendezvous_server.clone().open()));
+                    self.next = Some(runtime::run(showing.rendezvous_server.clone().open()));
                 }
                 Event::NextIsMade(Ok(opened)) => self.replace_with(opened.rendezvous, showing)?,
                 Event::NextIsMade(Err(error)) => self.note_setback(error)?,
@@ -236,20 +235,20 @@ impl Codes {
             self.start_deleting(code);
         }
         if let Some(next) = self.next.take() {
-            self.deletions.push(runtime::start_owned(Box::pin(async move {
+            self.deletions.push(runtime::run(async move {
                 next.await?.rendezvous.delete().await;
                 Ok(())
-            })));
+            }));
         }
     }
 
     fn start_deleting(&mut self, code: Option<Code>) {
         let Some(Code { mut rendezvous, .. }) = code else { return };
-        self.deletions.push(runtime::start_owned(Box::pin(async move {
+        self.deletions.push(runtime::run(async move {
             // After that it has expired by itself.
             let _ = timeout(rendezvous.time_left() + GRACE, rendezvous.delete()).await;
             Ok(())
-        })));
+        }));
     }
 }
 
