@@ -17,21 +17,34 @@ pub(crate) struct SlotAddress {
     /// MSC4108's rendezvous URL or MSC4388's base URL, spelled exactly as in the code.
     pub(crate) spelling: String,
     pub(crate) url: Url,
-    /// How the code and the associated data give the spelling's length. MSC4108 has two bytes, as
-    /// did MSC4388 before its latest text.
-    pub(crate) url_length: Length,
-    /// MSC4388's rendezvous ID.
-    pub(crate) id: Option<String>,
+    pub(crate) kind: SlotKind,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) enum SlotKind {
+    Msc4108,
+    Msc4388 {
+        id: String,
+        /// How the code and the associated data give the spelling's length. It had two bytes before
+        /// MSC4388's latest text.
+        url_length: Length,
+    },
 }
 
 impl SlotAddress {
     pub(crate) fn version(&self) -> ProtocolVersion {
-        if self.id.is_some() { ProtocolVersion::Msc4388 } else { ProtocolVersion::Msc4108 }
+        match self.kind {
+            SlotKind::Msc4108 => ProtocolVersion::Msc4108,
+            SlotKind::Msc4388 { .. } => ProtocolVersion::Msc4388,
+        }
     }
 
     /// The spelling after its length. `None` if it is too long for that.
     pub(crate) fn encoded_url(&self) -> Option<Vec<u8>> {
-        self.url_length.before(&self.spelling)
+        match self.kind {
+            SlotKind::Msc4108 => Length::TwoBytes.before(&self.spelling),
+            SlotKind::Msc4388 { url_length, .. } => url_length.before(&self.spelling),
+        }
     }
 }
 

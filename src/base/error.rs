@@ -231,10 +231,6 @@ impl LoginError {
         self
     }
 
-    pub(crate) fn is_because(&self, reason: &str) -> bool {
-        self.info().reason.as_deref() == Some(reason)
-    }
-
     pub(crate) fn and_sentence(mut self, more: &str) -> Self {
         self.info_mut().sentence.extend([" ", more]);
         self

@@ -6,7 +6,7 @@ use crate::{
     address::slot::{
         Length,
         ProtocolVersion::{Msc4108, Msc4388},
-        SlotAddress,
+        SlotAddress, SlotKind,
     },
     channel::{
         cipher::{Established, INITIATE, OK},
@@ -139,8 +139,8 @@ fn low_order_keys_are_refused() {
 fn the_associated_data_has_the_texts_layout() {
     let data = |url_length| {
         let url = "https://a.test".parse().unwrap();
-        let address =
-            SlotAddress { spelling: "abcdef".into(), url, url_length, id: Some("id".into()) };
+        let kind = SlotKind::Msc4388 { id: "id".into(), url_length };
+        let address = SlotAddress { spelling: "abcdef".into(), url, kind };
         associated_data(&address, "t").unwrap()
     };
     assert_eq!(data(Length::OneByte), b"\x06abcdef\x02id\x01t");

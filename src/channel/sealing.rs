@@ -2,7 +2,7 @@
 
 use crate::{
     address::{
-        slot::{Length, ProtocolVersion, SlotAddress},
+        slot::{Length, ProtocolVersion, SlotAddress, SlotKind},
         url::host_of,
     },
     base::error::{LoginError, NetworkProblem, Result, error},
@@ -11,7 +11,7 @@ use crate::{
 
 /// For the message that replaces the content with this tag. MSC4108 has none.
 pub(super) fn associated_data(address: &SlotAddress, tag: &str) -> Result<Vec<u8>> {
-    let Some(id) = &address.id else { return Ok(Vec::new()) };
+    let SlotKind::Msc4388 { id, .. } = &address.kind else { return Ok(Vec::new()) };
     let fields = (address.encoded_url(), Length::OneByte.before(id), Length::OneByte.before(tag));
     let (Some(base_url), Some(id), Some(sequence_token)) = fields else { return Err(forged()) };
     Ok([base_url, id, sequence_token].concat())

@@ -17,7 +17,7 @@ use crate::{
         runtime::{BoxFuture, boxed},
     },
     homeserver::well_known::{self, Patience, WellKnown},
-    http::{client::Http, request::Request},
+    http::{client::Http, probe::ProbeError, request::Request},
 };
 
 const VERSIONS_PATH: &str = "_matrix/client/versions";
@@ -28,39 +28,32 @@ const SIDE_LOOK_TIMEOUT: Duration = Duration::from_secs(5);
 pub(crate) async fn locate<'a, T>(
     http: &Http,
     address: &ServerAddress,
-    probe: impl Fn(Url) -> BoxFuture<'a, Result<T>>,
-) -> Result<(Url, T)> {
+    probe: impl Fn(Url) -> BoxFuture<'a, Result<T, ProbeError>>,
+) -> Result<(Url, T), ProbeError> {
     let mut guess = Guess::first(http, address).await?;
-    let error = match probe(guess.base_url.clone()).await {
+    let failure = match probe(guess.base_url.clone()).await {
         Ok(found) => return Ok((guess.base_url, found)),
-        Err(error) => error,
+        Err(failure) => failure,
     };
-    let base_url = guess.second(http, address, error).await?;
-    let found = probe(base_url.clone()).await.map_err(|error| guess.well_known.explain(error))?;
+    let base_url = guess.second(http, address, failure).await?;
+    let found =
+        probe(base_url.clone()).await.map_err(|failure| guess.well_known.explain(failure))?;
     Ok((base_url, found))
 }
 
 /// A probe that only asks whether a homeserver is at the URL itself.
-pub(crate) fn expect_homeserver(http: &Http, base_url: Url) -> BoxFuture<'_, Result<()>> {
+pub(crate) fn expect_homeserver(
+    http: &Http,
+    base_url: Url,
+) -> BoxFuture<'_, Result<(), ProbeError>> {
     boxed(async move {
         if answering_base_url(http, &base_url).await? == base_url {
             return Ok(());
         }
         let sentence = "This address is not the homeserver, and redirects its requests elsewhere.";
-        Err(error!(Server, sentence).because("not_the_homeserver").at_host(host_of(&base_url)))
+        let error = error!(Server, sentence).because("not_the_homeserver");
+        Err(ProbeError::MaybeElsewhere(error.at_host(host_of(&base_url))))
     })
-}
-
-/// Whether the error leaves open that the homeserver is at another address.
-pub(crate) fn may_be_the_wrong_place(error: &LoginError) -> bool {
-    let status = error.info().http_status;
-    match error {
-        LoginError::Unsupported { .. } => true,
-        // A redirect that the request may not follow.
-        LoginError::UnsafeUrl { .. } => status.is_some(),
-        // A proxy's 502 comes from the right place, with nothing behind it.
-        _ => error.is_because("not_the_homeserver") && status < Some(502),
-    }
 }
 
 struct Guess {
@@ -81,19 +74,19 @@ impl Guess {
         Ok(Self { base_url: well_known.base_url().cloned().unwrap_or(root), well_known })
     }
 
-    /// Another base URL after this one has failed with `error`, or the likeliest cause.
+    /// Another base URL after this one has failed, or the likeliest cause.
     fn second<'a>(
         &'a mut self,
         http: &'a Http,
         address: &'a ServerAddress,
-        error: LoginError,
-    ) -> BoxFuture<'a, Result<Url>> {
+        failure: ProbeError,
+    ) -> BoxFuture<'a, Result<Url, ProbeError>> {
         boxed(async move {
-            if !may_be_the_wrong_place(&error) {
-                return Err(self.well_known.explain(error));
+            if let ProbeError::Final(_) = failure {
+                return Err(self.well_known.explain(failure));
             }
             if let ServerAddress::BaseUrlOrPage(page) = address {
-                return self.beyond_page(http, page, error).await;
+                return self.beyond_page(http, page, failure).await;
             }
             if matches!(self.well_known, WellKnown::Unsettled) {
                 self.well_known = well_known::fetch(http, &self.base_url, Patience::Full).await?.1;
@@ -105,20 +98,25 @@ impl Guess {
             if let Some(url) = other.filter(|url| *url != self.base_url) {
                 return Ok(url);
             }
-            if matches!(error, LoginError::Unsupported { .. }) {
-                return Err(error);
+            if matches!(failure.error(), LoginError::Unsupported { .. }) {
+                return Err(failure);
             }
             match answering_base_url(http, &self.base_url).await {
                 Ok(url) if url != self.base_url => Ok(url),
                 // The place is right, and only the probe's request goes astray.
-                Ok(_) => Err(error),
-                Err(_) => Err(self.likeliest_cause(address, error)),
+                Ok(_) => Err(failure),
+                Err(_) => Err(self.likeliest_cause(address, failure)),
             }
         })
     }
 
     /// If no homeserver answers under the typed path, its host is taken for the server's name.
-    async fn beyond_page(&mut self, http: &Http, page: &Url, error: LoginError) -> Result<Url> {
+    async fn beyond_page(
+        &mut self,
+        http: &Http,
+        page: &Url,
+        failure: ProbeError,
+    ) -> Result<Url, ProbeError> {
         let found = match answering_base_url(http, page).await {
             Ok(url) => Some(url),
             Err(_) => {
@@ -131,28 +129,29 @@ impl Guess {
                 }
             }
         };
-        found.filter(|url| url != page).ok_or(error)
+        found.filter(|url| url != page).ok_or(failure)
     }
 
-    fn likeliest_cause(&self, address: &ServerAddress, error: LoginError) -> LoginError {
+    fn likeliest_cause(&self, address: &ServerAddress, failure: ProbeError) -> ProbeError {
         match (&self.well_known, address) {
             (WellKnown::Unusable(cause), _) => cause.clone(),
-            (WellKnown::Names(_), _) => self.well_known.explain(error),
+            (WellKnown::Names(_), _) => self.well_known.explain(failure),
             (WellKnown::Absent, ServerAddress::Name(_)) => {
-                error.and_sentence("The site has no /.well-known/matrix/client that names one.")
+                let sentence = "The site has no /.well-known/matrix/client that names one.";
+                failure.map(|error| error.and_sentence(sentence))
             }
-            _ => error,
+            _ => failure,
         }
     }
 }
 
 /// The base URL of the homeserver that answers at this one, after any redirects.
-async fn answering_base_url(http: &Http, base_url: &Url) -> Result<Url> {
-    let response = http.send(Request::public(under(base_url, VERSIONS_PATH), "versions")).await?;
+async fn answering_base_url(http: &Http, base_url: &Url) -> Result<Url, ProbeError> {
+    let response = http.probe(Request::public(under(base_url, VERSIONS_PATH), "versions")).await?;
     let answered = response.url.as_str().strip_suffix(VERSIONS_PATH).and_then(parse_base_url);
     match answered.filter(|_| response.json.field("versions").is_array()) {
         Some(url) if response.was_redirected => Ok(url),
         Some(_) => Ok(base_url.clone()),
-        None => Err(response.not_the_homeserver()),
+        None => Err(ProbeError::not_the_homeserver(&response)),
     }
 }

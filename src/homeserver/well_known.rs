@@ -12,7 +12,7 @@ use crate::{
         error::{LoginError, Result},
         runtime::{BoxFuture, boxed},
     },
-    http::{client::Http, request::Request, response::Response, retry::Next},
+    http::{client::Http, probe::ProbeError, request::Request, response::Response, retry::Next},
 };
 
 /// How long a busy well-known is retried before the name itself is tried.
@@ -23,7 +23,7 @@ pub(super) enum WellKnown {
     /// The site has none.
     Absent,
     /// It cannot be read. If the name itself is no homeserver either, this is the cause.
-    Unusable(LoginError),
+    Unusable(ProbeError),
     /// The site is busy, and we have stopped waiting for it.
     Unsettled,
 }
@@ -37,23 +37,23 @@ impl WellKnown {
             None if response.is_unserved() => Self::Absent,
             None => {
                 let error = response.unusable_field("m.homeserver.base_url");
+                let hint = "It has the content of /.well-known/matrix/server.";
+                let failure = ProbeError::after_reply(response, error);
                 Self::Unusable(match response.json.text("m.server") {
-                    Some(_) => {
-                        error.and_sentence("It has the content of /.well-known/matrix/server.")
-                    }
-                    None => error,
+                    Some(_) => failure.map(|error| error.and_sentence(hint)),
+                    None => failure,
                 })
             }
         }
     }
 
     /// Says where the host at fault came from, as the person has never seen its name.
-    pub(super) fn explain(&self, error: LoginError) -> LoginError {
+    pub(super) fn explain(&self, failure: ProbeError) -> ProbeError {
         let named_host = self.base_url().map(host_of);
-        if named_host.is_none() || named_host != error.info().host {
-            return error;
+        if named_host.is_none() || named_host != failure.error().info().host {
+            return failure;
         }
-        error.and_sentence("The server's well-known names this host.")
+        failure.map(|error| error.and_sentence("The server's well-known names this host."))
     }
 
     pub(super) fn base_url(&self) -> Option<&Url> {
@@ -89,7 +89,7 @@ pub(super) fn fetch<'a>(
                 // An endless page, or a redirect that may not be followed.
                 Err(error @ (LoginError::Server { .. } | LoginError::UnsafeUrl { .. })) => {
                     let error = error.and_sentence("The request was for the well-known.");
-                    return Ok((root, WellKnown::Unusable(error)));
+                    return Ok((root, WellKnown::Unusable(ProbeError::after_sending(error))));
                 }
                 // This may be a plain HTTP port that failed just now.
                 Err(error @ LoginError::Tls { .. }) if http.allows_plain_http() => {

@@ -5,6 +5,7 @@ mod built_in;
 pub(crate) mod client;
 mod health;
 pub(crate) mod outcome;
+pub(crate) mod probe;
 pub(crate) mod request;
 pub(crate) mod response;
 pub(crate) mod retry;

@@ -49,6 +49,7 @@ pub(super) struct ExistingDeviceFlow {
     pairing: Pairing,
     /// Kept for the clean-up.
     api: Option<Api>,
+    has_refused_consent_page: bool,
     /// Holds the secrets. No other part of the login has them.
     handover: Handover,
 }
@@ -60,7 +61,14 @@ impl ExistingDeviceFlow {
         app: Arc<dyn ExistingDevice>,
     ) -> Self {
         let handover = Handover::new(secrets, account.user_id.clone());
-        Self { account, app, pairing: Pairing::default(), api: None, handover }
+        Self {
+            account,
+            app,
+            pairing: Pairing::default(),
+            api: None,
+            has_refused_consent_page: false,
+            handover,
+        }
     }
 
     /// A new device that has said that it stops asks for no token any more. If the account does not
@@ -88,7 +96,8 @@ impl Flow for ExistingDeviceFlow {
         let mut steps = Steps { context, app: &self.app, peer, api: &homeserver.api };
 
         let request = steps.receive_protocol().await?;
-        let page = steps.check_consent_page(&request)?;
+        let page = steps.check_consent_page(&request);
+        let page = page.inspect_err(|_| self.has_refused_consent_page = true)?;
         let device = steps.check_device_is_absent(&request).await?; // Gate 2.
         let approval = steps.ask_approval(&device, &page, &oauth).await?; // Gate 3.
         steps.send_protocol_accepted(&device).await?;
@@ -118,9 +127,11 @@ impl Flow for ExistingDeviceFlow {
         }
         let hint = self.account.base_url().ok().as_ref().map(base_url_text);
         let new_device_has_stopped = self.pairing.peer_has_said_that_it_stops();
-        self.pairing
-            .end(failure.and_then(|error| Message::from_existing_device(&error, hint)))
-            .await;
+        let farewell = match self.has_refused_consent_page {
+            true => Some(Message::cannot_open_consent_page(hint)),
+            false => failure.and_then(|error| Message::reporting(&error, hint)),
+        };
+        self.pairing.end(farewell).await;
         if new_device_has_stopped {
             self.rule_out_stray_device(context).await;
         }

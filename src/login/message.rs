@@ -157,26 +157,9 @@ impl Message {
         }
     }
 
-    /// What tells the existing device of our error, if the protocol has a message for it.
-    pub(super) fn from_new_device(error: &LoginError) -> Option<Self> {
-        Self::reporting(error, None)
-    }
-
-    /// The same for the new device, which can use our homeserver to sign in another way.
-    pub(super) fn from_existing_device(
-        error: &LoginError,
-        homeserver: Option<String>,
-    ) -> Option<Self> {
-        match error {
-            // With a status it is a redirect of our homeserver's, not the consent page.
-            LoginError::UnsafeUrl { info } if info.http_status.is_none() => {
-                Some(Self::Failure { reason: CANNOT_OPEN.to_owned(), homeserver })
-            }
-            _ => Self::reporting(error, homeserver),
-        }
-    }
-
-    fn reporting(error: &LoginError, homeserver: Option<String>) -> Option<Self> {
+    /// What tells the other device of our error, if the protocol has a message for it. With the
+    /// existing device's `homeserver`, a new one can sign in another way.
+    pub(super) fn reporting(error: &LoginError, homeserver: Option<String>) -> Option<Self> {
         let reason = match error {
             LoginError::Declined { .. } => return Some(Self::Declined),
             LoginError::Cancelled { .. }
@@ -190,6 +173,10 @@ impl Message {
             _ => return None,
         };
         Some(Self::Failure { reason: reason.to_owned(), homeserver })
+    }
+
+    pub(super) fn cannot_open_consent_page(homeserver: Option<String>) -> Self {
+        Self::Failure { reason: CANNOT_OPEN.to_owned(), homeserver }
     }
 
     pub(crate) fn is_cancellation(&self) -> bool {

@@ -146,7 +146,7 @@ impl Flow for NewDeviceFlow {
                 context.set_stray_device(None);
             }
         };
-        let farewell = failure.as_ref().and_then(Message::from_new_device);
+        let farewell = failure.as_ref().and_then(|error| Message::reporting(error, None));
         tokio::join!(self.pairing.end(farewell), revoke);
     }
 }

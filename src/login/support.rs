@@ -14,7 +14,7 @@ use crate::{
         devices::own_device_id,
         discovery::{expect_homeserver, locate},
     },
-    http::client::Http,
+    http::{client::Http, probe::ProbeError},
     login::pairing::rendezvous_server::{Opened, RendezvousServer, open_fallback},
     oauth::{grant::check_reachable, server::OauthServer},
     rendezvous::offer::offered_versions,
@@ -62,7 +62,8 @@ pub async fn check_support(
         let http = &Http::new(options.http_settings(), Log::default())?;
         own_device_id(options.device_id.as_deref())?;
         let server = ServerAddress::parse_typed(&server)?;
-        let (base_url, ()) = locate(http, &server, |guess| expect_homeserver(http, guess)).await?;
+        let located = locate(http, &server, |guess| expect_homeserver(http, guess)).await;
+        let (base_url, ()) = located.map_err(ProbeError::into_error)?;
 
         // Neither waits for the other, and neither is dropped while it has a rendezvous to delete.
         let (oauth, rendezvous) = tokio::join!(
@@ -130,8 +131,8 @@ async fn check_rendezvous(
             let has_msc4388 = versions.as_ref().is_ok_and(|versions| versions.contains(&Msc4388));
             let for_existing = match version {
                 // Its token may get it the rendezvous that was refused without one.
-                None | Some(Msc4388) if has_msc4388 && needs_permission(&refusal) => vec![],
-                Some(Msc4388) => missing_in(refusal.clone())?,
+                None | Some(Msc4388) if has_msc4388 && needs_permission(refusal.error()) => vec![],
+                Some(Msc4388) => missing_in(refusal.error().clone())?,
                 None | Some(Msc4108) => on_fallback(Some(Msc4108)).await?,
             };
             (on_fallback(version).await?, for_existing)
@@ -148,7 +149,7 @@ fn try_fallback<'a>(
     http: &'a Http,
     options: &'a LoginOptions,
     version: Option<ProtocolVersion>,
-    refusal: LoginError,
+    refusal: ProbeError,
 ) -> BoxFuture<'a, Result<Vec<Feature>>> {
     boxed(async move {
         match open_fallback(http, options, version, refusal).await {

@@ -13,7 +13,7 @@ use crate::{
         text::is_one_ascii_word,
     },
     homeserver::discovery::expect_homeserver,
-    http::{client::Http, request::Request, response::Response},
+    http::{client::Http, probe::ProbeError, request::Request, response::Response},
 };
 
 pub(super) const DEVICE_GRANT: &str = "urn:ietf:params:oauth:grant-type:device_code";
@@ -39,25 +39,30 @@ pub(crate) struct OauthServer {
 impl OauthServer {
     /// At the homeserver that an account is signed in to.
     pub(crate) fn discover<'a>(http: &'a Http, homeserver: &'a Url) -> BoxFuture<'a, Result<Self>> {
-        boxed(async move { Self::from_reply(http, ask_homeserver(http, homeserver).await?).await })
+        boxed(async move {
+            let response =
+                ask_homeserver(http, homeserver).await.map_err(ProbeError::into_error)?;
+            Self::from_reply(http, &response).await
+        })
     }
 
     /// At what may be no homeserver. A site that redirects everything is no place to send a token to.
-    pub(crate) fn probe(http: &Http, guess: Url) -> BoxFuture<'_, Result<Self>> {
+    pub(crate) fn probe(http: &Http, guess: Url) -> BoxFuture<'_, Result<Self, ProbeError>> {
         boxed(async move {
             let response = ask_homeserver(http, &guess).await?;
             if response.was_redirected {
                 expect_homeserver(http, guess).await?;
             }
-            Self::from_reply(http, response).await
+            let server = Self::from_reply(http, &response).await;
+            server.map_err(|error| ProbeError::after_reply(&response, error))
         })
     }
 
-    async fn from_reply(http: &Http, mut response: Response) -> Result<Self> {
+    async fn from_reply(http: &Http, response: &Response) -> Result<Self> {
         if response.url.path().ends_with(ISSUER_PATH) {
-            response = ask_issuer(http, &response).await?;
+            return Self::from_metadata(http, &ask_issuer(http, response).await?);
         }
-        Self::from_metadata(http, &response)
+        Self::from_metadata(http, response)
     }
 
     fn from_metadata(http: &Http, response: &Response) -> Result<Self> {
@@ -113,22 +118,26 @@ impl OauthServer {
 
 /// The first reply that is not "no such endpoint". The API is missing only if a homeserver says so
 /// for every path.
-fn ask_homeserver<'a>(http: &'a Http, homeserver: &'a Url) -> BoxFuture<'a, Result<Response>> {
+fn ask_homeserver<'a>(
+    http: &'a Http,
+    homeserver: &'a Url,
+) -> BoxFuture<'a, Result<Response, ProbeError>> {
     boxed(async move {
         let mut verdict = None;
         for path in [STABLE_METADATA_PATH, UNSTABLE_METADATA_PATH, ISSUER_PATH] {
             let response =
-                http.send(Request::public(under(homeserver, path), "OAuth metadata")).await?;
+                http.probe(Request::public(under(homeserver, path), "OAuth metadata")).await?;
             if !response.is_unserved() {
                 return Ok(response);
             }
             if !response.is_unknown_to_homeserver() {
-                verdict = Some(response.not_the_homeserver());
+                verdict = Some(ProbeError::not_the_homeserver(&response));
             }
-            verdict
-                .get_or_insert_with(|| response.blame(LoginError::unsupported(Feature::OauthApi)));
+            verdict.get_or_insert_with(|| {
+                response.blame(LoginError::unsupported(Feature::OauthApi)).into()
+            });
         }
-        Err(verdict.unwrap_or_else(|| LoginError::unsupported(Feature::OauthApi)))
+        Err(verdict.unwrap_or_else(|| LoginError::unsupported(Feature::OauthApi).into()))
     })
 }
 

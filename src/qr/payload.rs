@@ -3,7 +3,7 @@
 use crate::{
     address::{
         server::normalised_server,
-        slot::{Length, SlotAddress, is_identifier},
+        slot::{Length, SlotAddress, SlotKind, is_identifier},
         url::{parse_base_url, parse_url},
     },
     base::error::CodeProblem,
@@ -38,12 +38,14 @@ impl Payload {
     pub(crate) fn encode(&self) -> Option<Vec<u8>> {
         let existing = u8::from(self.shown_by == Role::ExistingDevice);
         let url = self.address.encoded_url()?;
-        let (header, fields) = match (&self.address.id, &self.homeserver) {
-            (Some(id), _) => ([MSC4388, existing], [Length::OneByte.before(id)?, url].concat()),
-            (None, Some(server)) => {
+        let (header, fields) = match (&self.address.kind, &self.homeserver) {
+            (SlotKind::Msc4388 { id, .. }, _) => {
+                ([MSC4388, existing], [Length::OneByte.before(id)?, url].concat())
+            }
+            (SlotKind::Msc4108, Some(server)) => {
                 ([MSC4108, 3 + existing], [url, Length::TwoBytes.before(server)?].concat())
             }
-            (None, None) => ([MSC4108, 3 + existing], url),
+            (SlotKind::Msc4108, None) => ([MSC4108, 3 + existing], url),
         };
         let prefix = if self.stable_prefix { STABLE_PREFIX } else { UNSTABLE_PREFIX };
         Some([prefix, &header, &self.public_key, &fields].concat())
@@ -79,26 +81,20 @@ impl Payload {
         stable_prefix: bool,
     ) -> Result<Self, CodeProblem> {
         let public_key = reader.public_key()?;
-        let id = (version == MSC4388).then(|| reader.id()).transpose()?;
-        let url_length = if id.is_some() { reader.next_length()? } else { Length::TwoBytes };
-        let spelling = reader.text(url_length)?;
-        let homeserver = match (shown_by, &id) {
-            (Role::NewDevice, _) => None,
-            (Role::ExistingDevice, Some(_)) => Some(spelling.clone()),
-            (Role::ExistingDevice, None) => Some(reader.text(Length::TwoBytes)?),
+        let address = if version == MSC4388 {
+            reader.msc4388_address()?
+        } else {
+            reader.msc4108_address()?
         };
-        let url = if id.is_some() { parse_base_url(&spelling) } else { parse_url(&spelling) };
-        let url = url.ok_or(CodeProblem::Damaged)?;
+        let homeserver = match (shown_by, &address.kind) {
+            (Role::NewDevice, _) => None,
+            (Role::ExistingDevice, SlotKind::Msc4388 { .. }) => Some(address.spelling.clone()),
+            (Role::ExistingDevice, SlotKind::Msc4108) => Some(reader.text(Length::TwoBytes)?),
+        };
         if homeserver.as_deref().is_some_and(|server| normalised_server(server).is_none()) {
             return Err(CodeProblem::Damaged);
         }
-        Ok(Self {
-            shown_by,
-            public_key,
-            address: SlotAddress { spelling, url, url_length, id },
-            homeserver,
-            stable_prefix,
-        })
+        Ok(Self { shown_by, public_key, address, homeserver, stable_prefix })
     }
 }
 
@@ -147,9 +143,21 @@ impl<'a> Reader<'a> {
         Ok(if self.0.starts_with(&[0]) { Length::TwoBytes } else { Length::OneByte })
     }
 
-    fn id(&mut self) -> Result<String, CodeProblem> {
+    fn msc4108_address(&mut self) -> Result<SlotAddress, CodeProblem> {
+        let spelling = self.text(Length::TwoBytes)?;
+        let url = parse_url(&spelling).ok_or(CodeProblem::Damaged)?;
+        Ok(SlotAddress { spelling, url, kind: SlotKind::Msc4108 })
+    }
+
+    fn msc4388_address(&mut self) -> Result<SlotAddress, CodeProblem> {
         let id = self.text(self.next_length()?)?;
-        Some(id).filter(|id| is_identifier(id)).ok_or(CodeProblem::Damaged)
+        if !is_identifier(&id) {
+            return Err(CodeProblem::Damaged);
+        }
+        let url_length = self.next_length()?;
+        let spelling = self.text(url_length)?;
+        let url = parse_base_url(&spelling).ok_or(CodeProblem::Damaged)?;
+        Ok(SlotAddress { spelling, url, kind: SlotKind::Msc4388 { id, url_length } })
     }
 
     fn text(&mut self, length: Length) -> Result<String, CodeProblem> {

@@ -5,7 +5,7 @@ use std::time::Duration;
 use tokio::time::{Instant, sleep_until};
 
 use crate::{
-    address::slot::{ProtocolVersion, SlotAddress},
+    address::slot::{ProtocolVersion, SlotAddress, SlotKind},
     base::{
         error::{LoginError, Result},
         runtime::{BoxFuture, boxed},
@@ -235,8 +235,8 @@ impl Rendezvous {
 }
 
 fn api_of(address: &SlotAddress, stable_api: bool) -> Box<dyn SlotApi> {
-    match &address.id {
-        Some(id) => Box::new(SequenceSlot::new(&address.url, id, stable_api)),
-        None => Box::new(EtagSlot(address.url.clone())),
+    match &address.kind {
+        SlotKind::Msc4388 { id, .. } => Box::new(SequenceSlot::new(&address.url, id, stable_api)),
+        SlotKind::Msc4108 => Box::new(EtagSlot(address.url.clone())),
     }
 }

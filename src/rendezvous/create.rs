@@ -14,7 +14,7 @@ use crate::{
         error::{Feature, LoginError, Result},
         runtime::{BoxFuture, boxed},
     },
-    http::{client::Http, request::Request, response::Response},
+    http::{client::Http, probe::ProbeError, request::Request, response::Response},
     rendezvous::{client::Rendezvous, ending, etag, offer::advertises_msc4108, sequence},
 };
 
@@ -45,12 +45,13 @@ impl Refusal {
         }
     }
 
-    fn error(self, response: &Response) -> LoginError {
-        response.blame(match self {
-            Self::NoSuchApi => LoginError::unsupported(Feature::Rendezvous),
-            Self::SomeoneElseAnswered => response.not_the_homeserver(),
-            Self::NotAllowed => LoginError::unsupported(Feature::RendezvousPermission),
-        })
+    fn error(self, response: &Response) -> ProbeError {
+        let missing = match self {
+            Self::NoSuchApi => Feature::Rendezvous,
+            Self::SomeoneElseAnswered => return ProbeError::not_the_homeserver(response),
+            Self::NotAllowed => Feature::RendezvousPermission,
+        };
+        response.blame(LoginError::unsupported(missing)).into()
     }
 }
 
@@ -61,13 +62,13 @@ pub(crate) fn create<'a>(
     base_url: &'a Url,
     version: Option<ProtocolVersion>,
     send_with_token: Option<&'a SendWithToken<'a>>,
-) -> BoxFuture<'a, Result<Rendezvous>> {
+) -> BoxFuture<'a, Result<Rendezvous, ProbeError>> {
     boxed(async move {
         let mut refused = None;
         if version != Some(ProtocolVersion::Msc4388) {
-            let response = http.send(etag::create_request(base_url)).await?;
+            let response = http.probe(etag::create_request(base_url)).await?;
             let Some(refusal) = Refusal::in_reply(&response) else {
-                return open(http, etag::parse_created(&response)?, &response).await;
+                return Ok(open(http, etag::parse_created(&response)?, &response).await?);
             };
             if version.is_some() {
                 return Err(explain(http, base_url, version, refusal, &response).await);
@@ -77,11 +78,11 @@ pub(crate) fn create<'a>(
 
         let request = sequence::create_request(base_url);
         let response = match send_with_token {
-            Some(send) => send(request).await?,
-            None => http.send(request).await?,
+            Some(send) => send(request).await.map_err(ProbeError::after_sending)?,
+            None => http.probe(request).await?,
         };
         let Some(refusal) = Refusal::in_reply(&response) else {
-            return open(http, sequence::parse_created(base_url, &response)?, &response).await;
+            return Ok(open(http, sequence::parse_created(base_url, &response)?, &response).await?);
         };
         let (refusal, response) =
             refused.filter(|(first, _)| *first >= refusal).unwrap_or((refusal, response));
@@ -128,10 +129,10 @@ async fn explain(
     version: Option<ProtocolVersion>,
     refusal: Refusal,
     response: &Response,
-) -> LoginError {
+) -> ProbeError {
     let doubts_it = refusal == Refusal::NoSuchApi && version != Some(ProtocolVersion::Msc4388);
     if doubts_it && advertises_msc4108(http, base_url).await {
-        return ending::not_routed(response);
+        return ending::not_routed(response).into();
     }
     refusal.error(response)
 }

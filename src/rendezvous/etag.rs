@@ -7,7 +7,7 @@ use zeroize::Zeroizing;
 
 use crate::{
     address::{
-        slot::{Length, SlotAddress},
+        slot::{SlotAddress, SlotKind},
         url::{parse_url, under},
     },
     base::{encoding::Fields, error::Result},
@@ -35,7 +35,7 @@ pub(super) fn parse_created(response: &Response) -> Result<(SlotAddress, Option<
     let spelling = response.json.filled_text("url").filter(|_| response.is_success());
     let spelling = spelling.unwrap_or_default().to_owned();
     let url = parse_url(&spelling).ok_or_else(|| response.unusable_field("url"))?;
-    Ok((SlotAddress { spelling, url, url_length: Length::TwoBytes, id: None }, etag(response)))
+    Ok((SlotAddress { spelling, url, kind: SlotKind::Msc4108 }, etag(response)))
 }
 
 fn etag(response: &Response) -> Option<String> {

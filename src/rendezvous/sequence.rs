@@ -6,7 +6,7 @@ use url::Url;
 
 use crate::{
     address::{
-        slot::{Length, SlotAddress, is_identifier},
+        slot::{Length, SlotAddress, SlotKind, is_identifier},
         url::under,
     },
     base::{
@@ -41,8 +41,7 @@ pub(super) fn parse_created(
         // With its slash: some scanners normalise the URL before they authenticate it.
         spelling: base_url.to_string(),
         url: base_url.clone(),
-        url_length: Length::OneByte,
-        id: Some(required("id")?),
+        kind: SlotKind::Msc4388 { id: required("id")?, url_length: Length::OneByte },
     };
     Ok((address, Some(required("sequence_token")?)))
 }

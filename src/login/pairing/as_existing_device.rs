@@ -20,6 +20,7 @@ use crate::{
         api::{Api, TokenSource},
         server_name,
     },
+    http::probe::ProbeError,
     login::{
         context::Context,
         controls::cancelled,
@@ -94,7 +95,7 @@ impl OwnHomeserver {
                     open_fallback(http, &context.options, Some(ProtocolVersion::Msc4108), refusal)
                         .await
                 }
-                opened => opened,
+                opened => opened.map_err(ProbeError::into_error),
             }?;
             Ok((opened.rendezvous.address().version(), pairing.hold(opened)))
         };

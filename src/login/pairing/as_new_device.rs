@@ -13,7 +13,7 @@ use crate::{
     app::callbacks::ShowingScreen,
     base::{error::Result, runtime::alongside},
     homeserver::discovery::locate,
-    http::client::Http,
+    http::{client::Http, probe::ProbeError},
     login::{
         context::Context,
         conversation::Conversation,
@@ -55,7 +55,8 @@ impl NamedServer {
             return Ok(found);
         }
         let probe = |guess| OauthServer::probe(http, guess);
-        let (homeserver, oauth) = locate(http, &self.address, probe).await?;
+        let (homeserver, oauth) =
+            locate(http, &self.address, probe).await.map_err(ProbeError::into_error)?;
         Ok(FoundServer { homeserver, oauth, reached_by: self.address.url().clone() })
     }
 }

@@ -61,7 +61,7 @@ pub(in crate::login) struct Pairing {
 
 impl Pairing {
     /// Keeps a new rendezvous, so that it is deleted if the login ends before the code is shown.
-    pub(in crate::login) fn hold(
+    pub(super) fn hold(
         &mut self,
         Opened { rendezvous_server, rendezvous }: Opened,
     ) -> RendezvousServer {
@@ -70,7 +70,7 @@ impl Pairing {
     }
 
     /// Shows a code for the rendezvous that is held. `homeserver` is given by an existing device.
-    pub(in crate::login) async fn show(
+    pub(super) async fn show(
         &mut self,
         context: &Arc<Context>,
         screen: Arc<dyn ShowingScreen>,
@@ -101,7 +101,7 @@ impl Pairing {
         Ok(self.conversation.insert(Conversation::after_showing(channel)))
     }
 
-    pub(in crate::login) async fn scan(
+    pub(super) async fn scan(
         &mut self,
         context: &Arc<Context>,
         role: Role,

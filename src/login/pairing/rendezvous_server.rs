@@ -9,11 +9,8 @@ use crate::{
         error::{LoginError, Result},
         runtime::{BoxFuture, boxed},
     },
-    homeserver::{
-        api::Api,
-        discovery::{locate, may_be_the_wrong_place},
-    },
-    http::client::Http,
+    homeserver::{api::Api, discovery::locate},
+    http::{client::Http, probe::ProbeError},
     rendezvous::{
         client::Rendezvous,
         create::{SendWithToken, create},
@@ -23,7 +20,7 @@ use crate::{
 #[derive(Clone)]
 pub(in crate::login) struct RendezvousServer {
     http: Http,
-    pub(in crate::login) base_url: Url,
+    pub(super) base_url: Url,
     version: Option<ProtocolVersion>,
     /// Only where this is the account's own homeserver, since it sends the token.
     account_api: Option<Api>,
@@ -31,7 +28,7 @@ pub(in crate::login) struct RendezvousServer {
 
 /// A server, and the first rendezvous that it has made.
 pub(in crate::login) struct Opened {
-    pub(in crate::login) rendezvous_server: RendezvousServer,
+    pub(super) rendezvous_server: RendezvousServer,
     pub(in crate::login) rendezvous: Rendezvous,
 }
 
@@ -44,16 +41,12 @@ impl RendezvousServer {
         Self { http: http.clone(), base_url, version, account_api: None }
     }
 
-    pub(in crate::login) fn of_account(
-        http: &Http,
-        api: &Api,
-        version: Option<ProtocolVersion>,
-    ) -> Self {
+    pub(super) fn of_account(http: &Http, api: &Api, version: Option<ProtocolVersion>) -> Self {
         let account_api = Some(api.clone());
         Self { account_api, ..Self::anonymous(http, api.base_url().clone(), version) }
     }
 
-    pub(in crate::login) fn open(mut self) -> BoxFuture<'static, Result<Opened>> {
+    pub(in crate::login) fn open(mut self) -> BoxFuture<'static, Result<Opened, ProbeError>> {
         boxed(async move {
             let rendezvous = match &self.account_api {
                 Some(api) => {
@@ -70,11 +63,11 @@ impl RendezvousServer {
 }
 
 /// On a server given by name or URL, without a token.
-pub(in crate::login) fn open_at<'a>(
+pub(super) fn open_at<'a>(
     http: &'a Http,
     server: &'a ServerAddress,
     version: Option<ProtocolVersion>,
-) -> BoxFuture<'a, Result<Opened>> {
+) -> BoxFuture<'a, Result<Opened, ProbeError>> {
     let open = move |base_url| RendezvousServer::anonymous(http, base_url, version).open();
     boxed(async move { Ok(locate(http, server, open).await?.1) })
 }
@@ -84,14 +77,17 @@ pub(in crate::login) async fn open_fallback(
     http: &Http,
     options: &LoginOptions,
     version: Option<ProtocolVersion>,
-    refusal: LoginError,
+    refusal: ProbeError,
 ) -> Result<Opened> {
-    let may_help =
-        may_be_the_wrong_place(&refusal) || matches!(refusal, LoginError::Misconfigured { .. });
-    match &options.fallback_rendezvous_server {
+    let may_help = matches!(
+        refusal,
+        ProbeError::MaybeElsewhere(_) | ProbeError::Final(LoginError::Misconfigured { .. })
+    );
+    let opened = match &options.fallback_rendezvous_server {
         Some(server) if may_help => {
             open_at(http, &ServerAddress::parse_typed(server)?, version).await
         }
         _ => Err(refusal),
-    }
+    };
+    opened.map_err(ProbeError::into_error)
 }

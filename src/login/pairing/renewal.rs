@@ -29,6 +29,7 @@ use crate::{
         runtime::{self, BoxFuture},
     },
     channel::{cipher::Responder, suite},
+    http::probe::ProbeError,
     login::pairing::rendezvous_server::{Opened, RendezvousServer},
     qr::{
         code::QrCode,
@@ -149,7 +150,9 @@ impl Codes {
             match self.next_event(&turns, limit.saturating_sub(started.elapsed())).await {
                 Event::TimeIsUp => return self.last_looks().await,
                 Event::NextIsDue => {
-                    self.next = Some(runtime::run(showing.rendezvous_server.clone().open()));
+                    let opening = showing.rendezvous_server.clone().open();
+                    let opened = async { opening.await.map_err(ProbeError::into_error) };
+                    self.next = Some(runtime::run(opened));
                 }
                 Event::NextIsMade(Ok(opened)) => self.replace_with(opened.rendezvous, showing)?,
                 Event::NextIsMade(Err(error)) => self.note_setback(error)?,
