@@ -1,6 +1,16 @@
 //! Getting one message into the slot, through lost replies and rewritten tags.
 //!
 //! Every write names the tag of content that we have read, so it never replaces a message unseen.
+//!
+//! | State | What happens | Then |
+//! |---|---|---|
+//! | `Checking` | The slot has shown an unread message | The write is overtaken |
+//! | | It has shown ours | The write is stored |
+//! | | There is a tag to try | `Sending` |
+//! | | There is none | `Reading`, until `tag_search` gives up |
+//! | `Sending` | The server stores the message | `Checking` |
+//! | | It refuses the tag, or its reply is lost | `Reading` |
+//! | `Reading` | One poll | `Checking` |
 
 use std::time::Duration;
 
@@ -35,36 +45,33 @@ const MAX_MISSES: u32 = 20;
 /// So many of those may instead be a server's way of saying that it has the other `PUT`.
 const MISSES_FOR_EACH_STYLE: u32 = 3;
 
+enum State {
+    Checking,
+    Sending { tag: String },
+    Reading,
+}
+
 impl Rendezvous {
     pub(crate) fn write(&mut self, message: String) -> BoxFuture<'_, Result<Delivery>> {
         boxed(async move {
             self.last_write = LastWrite::of(&message);
             let (mut retry, mut tags) = (self.retry(), TagSearch::default());
+            let mut state = State::Checking;
             loop {
-                if self.contents.has_unread() {
-                    self.contents.overtaken(&mut self.last_write);
-                    return Ok(Delivery::Overtaken);
-                }
-                if !self.last_write.is_pending() {
-                    return Ok(Delivery::Stored);
-                }
-                let Some(tag) = self.tag_to_try(&mut tags).await? else { continue };
-
-                let Some(response) = self.put(&message, &tag, &mut retry).await? else {
-                    // With no reply, only the slot can tell whether the message is in it.
-                    if self.last_write.is_pending() {
-                        self.poll().await?;
+                state = match state {
+                    State::Checking if self.contents.has_unread() => {
+                        self.contents.overtaken(&mut self.last_write);
+                        return Ok(Delivery::Overtaken);
                     }
-                    continue;
+                    State::Checking if !self.last_write.is_pending() => {
+                        return Ok(Delivery::Stored);
+                    }
+                    State::Checking => self.choose_tag(&mut tags).await?,
+                    State::Sending { tag } => {
+                        self.send(&message, tag, &mut tags, &mut retry).await?
+                    }
+                    State::Reading => self.poll().await.map(|()| State::Checking)?,
                 };
-                match self.api.parse_write(&response) {
-                    Some(Write::Stored(new_tag)) => self.stored(new_tag, &response, &retry),
-                    Some(Write::Conflict(current)) => {
-                        tags.was_refused(tag, current);
-                        self.poll().await?;
-                    }
-                    None => return Err(ending::no_answer(&response)),
-                }
             }
         })
     }
@@ -73,18 +80,18 @@ impl Rendezvous {
     pub(super) async fn require_tag(&mut self) -> Result<()> {
         let mut tags = TagSearch::default();
         while self.contents.tag().is_none() {
-            self.tag_to_try(&mut tags).await?;
+            self.choose_tag(&mut tags).await?;
+            self.poll().await?;
         }
         Ok(())
     }
 
-    /// `None` if the slot was read instead, which may have changed everything.
-    async fn tag_to_try(&mut self, tags: &mut TagSearch) -> Result<Option<String>> {
+    async fn choose_tag(&mut self, tags: &mut TagSearch) -> Result<State> {
         match tags.next(self.api.as_ref(), self.contents.tag()) {
-            TagStep::Try(tag) => Ok(Some(tag)),
+            TagStep::Try(tag) => Ok(State::Sending { tag }),
             TagStep::ReadAgainAfter(pause) => {
                 sleep(pause).await;
-                self.poll().await.map(|()| None)
+                Ok(State::Reading)
             }
             TagStep::GiveUp(problem) => {
                 Err(ending::misconfigured(problem).at_host(host_of(self.api.url())))
@@ -92,8 +99,38 @@ impl Rendezvous {
         }
     }
 
-    /// `None` if there is no reply to be had. With a transaction ID a lost one can be asked for again,
-    /// since the server gives the same reply to the same request.
+    async fn send(
+        &mut self,
+        message: &str,
+        tag: String,
+        tags: &mut TagSearch,
+        retry: &mut Retry,
+    ) -> Result<State> {
+        let Some(response) = self.put(message, &tag, retry).await? else {
+            // With no reply, only the slot can tell whether the message is in it.
+            return Ok(if self.last_write.is_pending() { State::Reading } else { State::Checking });
+        };
+        match self.api.parse_write(&response) {
+            Some(Write::Stored(new_tag)) => {
+                self.stored(new_tag, &response, retry);
+                Ok(State::Checking)
+            }
+            Some(Write::Conflict(current)) => {
+                tags.was_refused(tag, current);
+                Ok(State::Reading)
+            }
+            None => Err(ending::no_answer(&response)),
+        }
+    }
+
+    /// `None` if there is no reply to be had.
+    ///
+    /// | A copy gets | Then |
+    /// |---|---|
+    /// | `M_NOT_FOUND` | Another goes while reads find the slot: a proxy may have misrouted it |
+    /// | "No such endpoint" | One goes in MSC4388's other style, if that is untried |
+    /// | No reply, with a transaction ID | Another goes, since the server repeats its reply to it |
+    /// | No reply, without one | `None` |
     async fn put(
         &mut self,
         message: &str,
