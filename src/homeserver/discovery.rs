@@ -136,7 +136,7 @@ impl Guess {
         match (&self.well_known, address) {
             (WellKnown::Unusable(cause), _) => cause.clone(),
             (WellKnown::Names(_), _) => self.well_known.explain(failure),
-            (WellKnown::Absent, ServerAddress::Name(_)) => {
+            (WellKnown::NotFound, ServerAddress::Name(_)) => {
                 let sentence = "The site has no /.well-known/matrix/client that names one.";
                 failure.map(|error| error.and_sentence(sentence))
             }

@@ -33,7 +33,7 @@ pub(crate) enum KeyComparison {
     Same,
     Different,
     NonePublished,
-    /// The reply reports a failure, leaves a key out, or lacks the master key's signature.
+    /// The reply is incomplete, or lacks the master key's signature.
     Unknown,
 }
 
@@ -78,7 +78,8 @@ impl PublishedKeys {
         let mut pairs = self.cross_signing.iter().map(only_key).zip(secrets.public_keys());
         if self.are_none() {
             KeyComparison::NonePublished
-        } else if pairs.any(|(published, own)| published.is_some_and(|key| key != own)) {
+        } else if pairs.any(|(published, own)| published.map_or(self.is_complete, |key| key != own))
+        {
             KeyComparison::Different
         } else if self.are_those_of(secrets)
             && is_cross_signed_by(self_signing, &secrets.public_master_key())

@@ -20,7 +20,9 @@ const HURRY: Duration = Duration::from_secs(2);
 
 pub(super) enum WellKnown {
     Names(Url),
-    /// The site has none.
+    /// The site answers 404.
+    NotFound,
+    /// There is none to go by, as on a site that gives its page for every path.
     Absent,
     /// It cannot be read. If the name itself is no homeserver either, this is the cause.
     Unusable(ProbeError),
@@ -34,6 +36,7 @@ impl WellKnown {
         let base_url = homeserver.text("base_url").filter(|_| response.is_success());
         match base_url.and_then(|text| parse_base_url(&with_scheme(trim_blanks(text)))) {
             Some(url) => Self::Names(url),
+            None if response.status == 404 => Self::NotFound,
             None if response.is_unserved() => Self::Absent,
             None => {
                 let error = response.unusable_field("m.homeserver.base_url");

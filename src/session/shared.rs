@@ -126,7 +126,16 @@ impl<'a> Shared<'a> {
     /// A claim on tokens that are in doubt stays, to tell the next process so.
     pub(super) async fn save_and_release(self) -> Result<()> {
         let is_in_doubt = self.inner.state().status == Status::InDoubt;
-        self.save(is_in_doubt).await
+        // A write that hangs must not hold the tokens back until another process takes over.
+        let second_try = async {
+            sleep(CLAIM_LAPSES_AFTER / 2).await;
+            self.save(is_in_doubt).await
+        };
+        tokio::select! {
+            biased;
+            outcome = self.save(is_in_doubt) => outcome,
+            Ok(()) = second_try => Ok(()),
+        }
     }
 
     pub(super) async fn save(self, keeps_claim: bool) -> Result<()> {

@@ -108,7 +108,8 @@ async fn what_was_typed_wrong_is_told_apart_and_goes_nowhere() {
 async fn each_state_of_the_account_is_named() {
     let (none, incomplete) =
         ("SecretsMismatch no_secret_storage", "SecretsMismatch secret_storage_incomplete");
-    let rows: [(Setup, fn(&Server), &str); 19] = [
+    type Change = fn(&Server);
+    let rows: [(Setup, Change, &str); 19] = [
         (|s| s.config.secret_storage = false, |_| (), none),
         (|s| s.proxy = edit_data("default_key", |data| *data = json!({})), |_| (), none),
         (|s| s.proxy = edit_description(|data| *data = json!({})), |_| (), none),
@@ -244,7 +245,8 @@ async fn recovered_secrets_cross_sign_a_device_unless_the_server_shows_otherwise
     };
     let after_the_login =
         move |call: &Call| call.endpoint == Endpoint::KeyQuery && call.at > secs(500);
-    let rows: [(&dyn Fn(&mut Scenario), bool, &str); 4] = [
+    type AnySetup<'a> = &'a dyn Fn(&mut Scenario);
+    let rows: [(AnySetup<'_>, bool, &str); 4] = [
         (&|_| (), false, "Ok"),
         (&|_| (), true, "Server stale_signature"),
         (&|s| s.config = config_like_tuwunel(), true, "Ok"),

@@ -16,7 +16,7 @@ use tokio::{
 };
 
 use crate::{
-    harness::{Endpoint::*, Proxy, Reply, faults::*, secs},
+    harness::{Endpoint::*, Proxy, Reply, faults::*, paused_runtime, secs, seeds},
     sessions::phone::*,
 };
 
@@ -348,14 +348,10 @@ async fn simulate(seed: u64) -> Result<usize, String> {
 
 #[test]
 fn the_person_stays_signed_in_wherever_there_is_a_way_and_revoke_never_lies() {
-    let number = |name| std::env::var(name).ok().map(|value| value.parse::<u64>().unwrap());
-    let seeds = number("SIMULATION_SEED")
-        .map_or(0..number("SIMULATION_SEEDS").unwrap_or(SEEDS), |seed| seed..seed + 1);
+    let seeds = seeds(SEEDS);
     let (mut outlived, mut broken) = (0, Vec::new());
     for seed in seeds.clone() {
-        let runtime =
-            tokio::runtime::Builder::new_current_thread().enable_time().start_paused(true).build();
-        match runtime.unwrap().block_on(simulate(seed)) {
+        match paused_runtime().block_on(simulate(seed)) {
             Ok(episodes) => outlived += episodes,
             Err(rule) => broken.push(rule),
         }

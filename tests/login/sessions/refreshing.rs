@@ -141,14 +141,12 @@ async fn a_link_outlasts_an_outage_in_its_refresh() {
 
 #[test]
 fn a_runtime_that_is_dropped_in_mid_call_leaves_the_session_usable() {
-    let runtime =
-        || tokio::runtime::Builder::new_current_thread().enable_time().start_paused(true).build();
     for is_shared in [false, true] {
         for milliseconds in (0..80).step_by(5) {
-            let lasting = runtime().unwrap();
+            let lasting = paused_runtime();
             let phone = lasting.block_on(Phone::signed_in(MAS()));
             let app = phone.start_process(is_shared);
-            runtime().unwrap().block_on(async {
+            paused_runtime().block_on(async {
                 let _ = timeout(Duration::from_millis(milliseconds), app.replace_token()).await;
             });
             lasting.block_on(async {
