@@ -33,7 +33,7 @@ pub(crate) enum ServerAddress {
 impl ServerAddress {
     /// Reads a name or a base URL as a program writes it.
     pub(crate) fn parse(text: &str) -> Result<Self> {
-        let text = trim_blanks(text);
+        let text = text.trim_start_matches('\u{feff}').trim();
         let address = if text.contains("://") {
             parse_base_url(text).map(Self::BaseUrl)
         } else {
