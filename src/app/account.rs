@@ -4,7 +4,10 @@ use url::Url;
 
 use crate::{
     address::server::ServerAddress,
-    base::error::{Result, error},
+    base::{
+        encoding::trim_blanks,
+        error::{Result, error},
+    },
 };
 
 /// The account that an existing device is signed in to.
@@ -24,7 +27,7 @@ impl Account {
     }
 
     pub(crate) fn base_url(&self) -> Result<Url> {
-        match ServerAddress::parse(&self.homeserver_url) {
+        match ServerAddress::parse(trim_blanks(&self.homeserver_url)) {
             Ok(ServerAddress::BaseUrl(url)) => Ok(url),
             _ => Err(error!(InvalidInput, "The account's homeserver URL is not a base URL.")),
         }
