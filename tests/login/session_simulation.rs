@@ -221,6 +221,11 @@ impl Run {
         match episode.twist {
             Twist::None => rule("with no fault a request works", result == Ok(true)),
             Twist::Lock(_) => {
+                // A token that the other process has just stored is tried before it is doubted.
+                let result = match result {
+                    Ok(false) if self.is_shared => bounded(app.request()).await?,
+                    result => result,
+                };
                 rule("a lock is named", verdict(&result).starts_with("Server account_"))
             }
             _ => Ok(()),
