@@ -141,7 +141,7 @@ impl Turn<'_> {
             let state = self.inner.state();
             state.status == Status::Refused && !state.is_due()
         };
-        let refusal = if is_refused_early { self.refusal_of_token().await } else { None };
+        let refusal = if is_refused_early { self.refusal_of_token().await? } else { None };
         let cause = match refusal {
             Some(Refusal::Account(error) | Refusal::Deactivated(error)) => {
                 return Err(self.restrict(error));
@@ -158,7 +158,7 @@ impl Turn<'_> {
 
     /// Matrix Authentication Service refreshes a locked user's tokens, and Synapse calls each unknown.
     async fn check_new_token(&self) -> Result<()> {
-        let error = match self.refusal_of_token().await {
+        let error = match self.refusal_of_token().await? {
             None => return Ok(()),
             Some(Refusal::Account(error) | Refusal::Deactivated(error)) => error,
             // Another process may have replaced it already.
@@ -179,13 +179,17 @@ impl Turn<'_> {
     }
 
     /// One attempt, since the refresh can do without the answer.
-    async fn refusal_of_token(&self) -> Option<Refusal> {
+    async fn refusal_of_token(&self) -> Result<Option<Refusal>> {
         let token = self.inner.state().saved.tokens.access_token.clone();
         let request = whoami_request(&self.inner.identity.client.homeserver).bearer(&token);
         let attempt = timeout(FIRST_TIMEOUT, self.http.attempt(request, FIRST_TIMEOUT)).await;
-        let response = attempt.ok()?.ok()?;
+        let response = match attempt {
+            Ok(Ok(response)) => response,
+            Ok(Err(bug @ LoginError::CallbackFailed { .. })) => return Err(bug),
+            _ => return Ok(None),
+        };
         self.inner.state().has_reached_server = true;
-        Refusal::in_reply(&response)
+        Ok(Refusal::in_reply(&response))
     }
 
     fn restrict(&self, error: LoginError) -> LoginError {

@@ -122,6 +122,7 @@ impl Turn<'_> {
             {
                 return Err(error);
             }
+            Err(bug @ LoginError::CallbackFailed { .. }) => return Err(bug),
             Err(_) => return Ok(Seen::NotLive),
         };
         Ok(match Refusal::in_reply(&response) {

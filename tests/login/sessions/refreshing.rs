@@ -156,3 +156,13 @@ fn a_runtime_that_is_dropped_in_mid_call_leaves_the_session_usable() {
         }
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_bug_in_the_transport_ends_a_call_at_its_first_request() {
+    let phone = Phone::signed_in(MAS()).await;
+    let app = phone.start();
+    phone.set_network(proxy(|_, _| panic!("a bug in the app")));
+    assert_eq!(verdict(&app.replace_token().await), "CallbackFailed");
+    assert_eq!(verdict(&app.revoke().await), "CallbackFailed");
+    assert_eq!((phone.calls_to(WhoAmI).len(), phone.refreshes()), (2, 0));
+}
