@@ -12,38 +12,31 @@
 
     /// What to show now.
     @Published public private(set) var state: ScreenState
+    /// The same state, with the ID that names its question, and its deadline.
+    @Published public private(set) var update: ScreenUpdate
 
     private var following: Task<Void, Never>?
 
     /// Follows a login from `QrLogin.signIn` or `QrLogin.linkDevice`.
     public init(_ login: QrLogin) {
         self.login = login
-        state = login.state()
+        let first = login.update()
+        update = first
+        state = first.state
         following = Task { [weak self] in
-            for await state in login.states { self?.state = state }
+            for await update in login.updates { self?.show(update) }
         }
+    }
+
+    /// An app may start something on each state, so a new deadline alone does not publish one.
+    private func show(_ next: ScreenUpdate) {
+        let isNew = next.state != state || next.questionId != update.questionId
+        update = next
+        if isNew { state = next.state }
     }
 
     deinit {
         following?.cancel()
         login.cancel()
-    }
-}
-
-extension QrLogin {
-    /// The current state, and then each newer one, until the reading task is cancelled. A slow
-    /// reader skips to the newest.
-    public var states: AsyncStream<ScreenState> {
-        AsyncStream(bufferingPolicy: .bufferingNewest(1)) { stream in
-            let following = Task {
-                var version: Int64 = -1
-                while let update = try? await stateAfter(version: version) {
-                    version = update.version
-                    stream.yield(update.state)
-                }
-                stream.finish()
-            }
-            stream.onTermination = { _ in following.cancel() }
-        }
     }
 }

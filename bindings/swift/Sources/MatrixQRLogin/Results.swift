@@ -7,6 +7,14 @@ extension LoginResult {
             session
         }
     }
+
+    /// The account's keys, unless they did not come.
+    public var secrets: Secrets? {
+        switch self {
+        case .verified(_, let secrets, _), .keyUploadPending(_, let secrets, _, _): secrets
+        case .signedInWithoutSecrets: nil
+        }
+    }
 }
 
 extension LinkResult {

@@ -33,8 +33,10 @@ import Testing
             let ours = try await connections(of: flow, through: transport)
             let builtIn = try await connections(of: flow, through: nil)
             let writes = transport.requests.filter { $0.body() != nil }.count
-            print("Connections for \(flow): URLSession \(ours), built-in \(builtIn); \(writes) writes")
-            #expect((1...writes).contains(ours))
+            print(
+                "Connections for \(flow): URLSession \(ours), built-in \(builtIn); \(writes) writes"
+            )
+            #expect((1..<writes).contains(ours))
         }
     }
 #endif

@@ -7,11 +7,13 @@ import Testing
     @MainActor private final class Screen: SignInScreen {
         let peer: ScriptedDevice
         var isExpected = true
+        private(set) var hasShownCodes = false
         private(set) var questions: [String] = []
 
         init(peer: ScriptedDevice) { self.peer = peer }
 
         func show(checkCode: String?, userCode: String?) {
+            hasShownCodes = true
             if let checkCode { peer.enterCheckCode(code: checkCode) }
         }
         func confirm(_ userId: String, on host: String, warn: Bool) -> Bool {
@@ -59,10 +61,27 @@ import Testing
         try await until { scenario.server.deviceIds() == [scenario.server.deviceId()] }
     }
 
-    @Test(arguments: [(true, "declined"), (false, "notALoginCode")])
-    func theReadmesLoginThrowsWhatWentWrong(isALoginCode: Bool, name: String) async throws {
-        let scenario = try Scenario(.newScans, .denied)
-        let bytes = isALoginCode ? try scenario.peer.showCode() : Data("a menu".utf8)
+    @Test func theReadmesLoginEndsWithItsTask() async throws {
+        let scenario = try Scenario(.newScans)
+        let screen = Screen(peer: scenario.server.existingDevice(ending: .success))
+        let task = Task {
+            try await signIn(
+                cameraBytes: scenario.peer.showCode(), options: scenario.options, keychain: results,
+                screen: screen)
+        }
+        try await until { screen.hasShownCodes }
+        task.cancel()
+        #expect(await thrown { try await task.value } is CancellationError)
+        try await until { scenario.server.openRendezvousCount() == 0 }
+    }
+
+    @Test(arguments: [
+        (ScriptedEnding.denied, "declined"), (.expired, "authorizationExpired"),
+        (.cancelled, "cancelledByOtherDevice"), (.success, "notALoginCode"),
+    ])
+    func theReadmesLoginThrowsWhatWentWrong(ending: ScriptedEnding, name: String) async throws {
+        let scenario = try Scenario(.newScans, ending)
+        let bytes = ending != .success ? try scenario.peer.showCode() : Data("a menu".utf8)
         let error = await thrown {
             try await signIn(
                 cameraBytes: bytes, options: scenario.options, keychain: results,

@@ -47,6 +47,23 @@ import Testing
         #expect(scenario.app.arguments.compactMap { ($0 as? LoginProgress)?.stage } == stages)
     }
 
+    @Test func aWaitListenerHearsOfADeadline() async throws {
+        @MainActor final class Listener: WaitListener {
+            var deadline: Date?
+
+            func onWait(waiting: Waiting) { deadline = waiting.deadline ?? deadline }
+        }
+        let (scenario, listener, start) = (try Scenario(.newScans), Listener(), Date())
+        scenario.options.waitListener = listener
+        scenario.app.intercept = {
+            if $0 == .confirmAccount { try await until { listener.deadline != nil } }
+        }
+        try await scenario.expectSuccess()
+        #expect(try #require(listener.deadline) > start)
+        await scenario.login?.waitForCleanup()
+        #expect((scenario.login as? NewDeviceLogin)?.strayDeviceId() == nil)
+    }
+
     @Test(arguments: Flow.allCases)
     func aFinishedLoginLetsGoOfTheApp(flow: Flow) async throws {
         var scenario: Scenario? = try Scenario(flow)

@@ -1,3 +1,4 @@
+import Foundation
 import MatrixQRLogin
 import MatrixQRLoginTestKit
 import Testing
@@ -32,13 +33,16 @@ import Testing
         try await until {
             switch model.state {
             case .showCheckCode(let codes): peer.enterCheckCode(code: codes.checkCode)
-            case .confirmAccount: model.login.confirmAccount(isExpected: true)
+            case .confirmAccount:
+                #expect(try #require(model.update.waiting.deadline) > Date())
+                model.login.answerAccount(questionId: model.update.questionId, isExpected: true)
             case .signedIn: return true
             case .failed(let error): throw error
             default: break
             }
             return false
         }
+        await model.login.waitForCleanup()
         #expect(
             results.stored.map { server.isTokenActive(token: $0.session.accessToken()) } == [true])
     }

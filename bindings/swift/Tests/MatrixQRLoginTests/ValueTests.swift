@@ -11,7 +11,9 @@ import Testing
         try await scenario.expectSuccess()
     }
 
-    @Test(arguments: [-1, -.infinity, .nan, .signalingNaN, -0.0, TimeInterval.leastNonzeroMagnitude])
+    @Test(arguments: [
+        -1, -.infinity, .nan, .signalingNaN, -0.0, TimeInterval.leastNonzeroMagnitude,
+    ])
     func aRenewalOfLessThanNothingIsOneOfNoTime(duration: TimeInterval) async throws {
         let scenario = try Scenario(.newShows)
         scenario.options.renewCodeFor = duration

@@ -16,18 +16,18 @@ import MatrixQRLogin
     let login = QrLogin.signIn(setup: SignInSetup(client: app), options: options, handler: keychain)
     defer { login.cancel() }  // so that cancelling the task cancels the login
     login.scanned(scan: cameraBytes)
-    for await state in login.states {
-        switch state {
+    for await update in login.updates {
+        switch update.state {
         case .showCheckCode(let codes):
             screen.show(checkCode: codes.checkCode, userCode: codes.userCode)
         case .showUserCode(let prompt): screen.show(checkCode: nil, userCode: prompt.code)
         case .confirmAccount(let it):
             let warn = !it.userIdIsOnHomeserver
             let isExpected = await screen.confirm(it.userId, on: it.homeserverHost, warn: warn)
-            login.confirmAccount(isExpected: isExpected)
-            if !isExpected { throw CancellationError() }
+            login.answerAccount(questionId: update.questionId, isExpected: isExpected)
         case .signedIn(let result): return result.session  // the handler has stored it
         case .failed(let error), .ready(hint: let error?): throw error
+        case .ready: throw CancellationError()  // the answer was no
         default: screen.showSpinner()
         }
     }
