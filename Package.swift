@@ -13,21 +13,15 @@ let product = "MatrixQRLogin"
 
 let generated = "bindings/swift/Generated"
 let hostLibraries = "\(Context.packageDirectory)/\(generated)/HostLibraries"
-let library: [Target.Dependency] = [.target(name: "MatrixQRLogin")]
-let libraryAndKit = library + [.target(name: "MatrixQRLoginTestKit")]
 
-func module(_ name: String, on others: [Target.Dependency] = [], resources: [Resource] = [])
-    -> Target
-{
-    .target(
-        name: name, dependencies: others, path: "bindings/swift/Sources/\(name)",
-        resources: resources)
+func module(_ name: String, resources: [Resource] = []) -> Target {
+    .target(name: name, path: "bindings/swift/Sources/\(name)", resources: resources)
 }
 
-func tests(_ name: String, of modules: [Target.Dependency]) -> Target {
+func tests(_ name: String) -> Target {
     .testTarget(
-        name: name, dependencies: modules, path: "bindings/swift/Tests/\(name)",
-        swiftSettings: [.swiftLanguageMode(.v6)])
+        name: name, dependencies: ["MatrixQRLoginUI", "MatrixQRLoginTestKit"],
+        path: "bindings/swift/Tests/\(name)", swiftSettings: [.swiftLanguageMode(.v6)])
 }
 
 /// A module, and the Rust library under it: an XCFramework, or a build for this computer alone.
@@ -45,22 +39,24 @@ func withRust(_ module: Target, library: String) -> [Target] {
     return [module, .systemLibrary(name: binary, path: "\(generated)/\(module.name)/\(binary)")]
 }
 
-let combine = Target.Dependency.target(name: "CombineStandIn", condition: .when(platforms: [.linux]))
-let core = module("MatrixQRLogin", on: [combine], resources: [.copy("PrivacyInfo.xcprivacy")])
+let core = module("MatrixQRLogin", resources: [.copy("PrivacyInfo.xcprivacy")])
+core.dependencies = [.target(name: "CombineStandIn", condition: .when(platforms: [.linux]))]
+let screens = module("MatrixQRLoginUI", resources: [.process("Resources")])
+screens.dependencies = [.target(name: core.name)]
 
 let package = Package(
     name: product,
+    defaultLocalization: "en",
     platforms: [.iOS(.v15), .macOS(.v12)],
     products: [
-        .library(name: product, targets: ["MatrixQRLogin"]),
+        .library(name: product, targets: [core.name]),
+        .library(name: "MatrixQRLoginUI", targets: [screens.name]),
         .library(name: "MatrixQRLoginTestKit", targets: ["MatrixQRLoginTestKit"]),
     ],
     targets: withRust(core, library: "matrix_qr_login")
-        + withRust(module("MatrixQRLoginTestKit"), library: "matrix_qr_login_testkit") + [
-            module("CombineStandIn"),
-            tests("MatrixQRLoginTests", of: libraryAndKit),
-            tests("InteropTests", of: libraryAndKit),
-        ],
+        + withRust(module("MatrixQRLoginTestKit"), library: "matrix_qr_login_testkit")
+        + [screens, module("CombineStandIn")]
+        + ["MatrixQRLoginTests", "MatrixQRLoginUITests", "InteropTests"].map(tests),
     // In Swift 6 mode, a newer compiler's new concurrency diagnostic would be an error in an app.
     swiftLanguageModes: [.v5]
 )

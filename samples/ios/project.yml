@@ -14,9 +14,11 @@ targets:
   QRLoginSample:
     type: application
     platform: iOS
-    sources: [App, Logic]
+    sources: [App]
     dependencies:
       - package: MatrixQRLoginSlim
+      - package: MatrixQRLoginSlim
+        product: MatrixQRLoginUI
     settings:
       ASSETCATALOG_COMPILER_APPICON_NAME: ""
       TARGETED_DEVICE_FAMILY: "1"
@@ -27,7 +29,8 @@ targets:
         UILaunchScreen: {}
         UIApplicationSceneManifest:
           UIApplicationSupportsMultipleScenes: false
-        UISupportedInterfaceOrientations: [UIInterfaceOrientationPortrait]
+        # The screens then follow the phone's language, though this app has only English.
+        CFBundleAllowMixedLocalizations: true
         NSCameraUsageDescription: To scan the code on your other device.
         NSFaceIDUsageDescription: To make sure that it is you who links another device.
         NSLocalNetworkUsageDescription: To reach your homeserver if it is on this network.
@@ -41,7 +44,10 @@ targets:
     platform: iOS
     # Swift Testing's time limits need it.
     deploymentTarget: "16.0"
-    sources: [Tests]
+    sources:
+      - Tests
+      - ../../bindings/swift/Tests/MatrixQRLoginTests/PanicTests.swift
+      - ../../bindings/swift/Tests/MatrixQRLoginUITests/Harness.swift
     dependencies:
       - target: QRLoginSample
       - package: MatrixQRLoginSlim
