@@ -1,6 +1,8 @@
 # Turns a module's symbol graph into one line for each public declaration and conformance.
 def path: .pathComponents[0];
-def declaration: [.declarationFragments[].spelling] | join("");
+def declaration:
+  [.declarationFragments[].spelling] | join("")
+  | if startswith("@Published") then sub("get set"; "get") else . end;
 
 # Memberwise initialisers, `description`, `==` and `hash` are the generator's own, and need no words.
 def undocumented:
