@@ -33,21 +33,27 @@ jobs:
           persist-credentials: false
       # The emulator will not start with less than 7.4 GB free, and a runner promises only 14 GB before the builds.
       - run: sudo rm -rf /usr/share/dotnet /usr/local/.ghcup
-      - run: make aar aar-testkit
       # The Android plugin's lint, which a release build runs, can crash on the runner's default JDK 17.
       - run: echo "JAVA_HOME=$JAVA_HOME_21_X64" >>"$GITHUB_ENV"
       - uses: gradle/actions/setup-gradle@v6
         with:
-          gradle-version: 9.5.0
           cache-disabled: true
-      - run: gradle -p samples/android assembleRelease
+      - run: sudo apt-get update && sudo apt-get install -y qrencode
+      - run: make aar apk
+      - run: ./gradlew test
       - name: Let the emulator use KVM
         run: sudo chmod a+rw /dev/kvm
       - uses: reactivecircus/android-emulator-runner@v2
         with:
           api-level: 35
           arch: x86_64
-          script: gradle -p samples/android connectedDebugAndroidTest
+          script: scripts/gradle -Pabis=x86_64 connectedDebugAndroidTest
+      # A release takes this file, and builds no other.
+      - uses: actions/upload-artifact@v7
+        with:
+          name: release-sample
+          path: ~/.cache/matrix-qr-login/android/matrix-qr-login-sample.apk
+          if-no-files-found: error
 
   apple-classic-linker:
     runs-on: ubuntu-24.04

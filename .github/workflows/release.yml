@@ -45,7 +45,10 @@ jobs:
         with:
           persist-credentials: false
       # Windows has no make.
-      - run: bindings/kotlin/scripts/build-desktop desktop
+      - run: |
+          for library in matrix-qr-login matrix-qr-login-slim matrix-qr-login-testkit; do
+            bindings/kotlin/scripts/build-desktop release "$library" "desktop/$library"
+          done
       - uses: actions/upload-artifact@v7
         with:
           name: desktop-${{ matrix.runner }}
@@ -64,12 +67,10 @@ jobs:
           pattern: desktop-*
           merge-multiple: true
           path: desktop
-      - name: Put the Android SDK's zipalign and apksigner on the PATH
-        run: printf '%s\n' "$ANDROID_HOME"/build-tools/* | sort -V | tail -n 1 >>"$GITHUB_PATH"
-      - run: make aar apk maven-release DESKTOP_LIBRARIES=desktop
+      - run: echo "JAVA_HOME=$JAVA_HOME_21_X64" >>"$GITHUB_ENV"
+      - run: make maven-release DESKTOP_LIBRARIES=desktop
         env:
           MAVEN_GROUP: ${{ vars.MAVEN_GROUP }}
-      - run: cp ~/.cache/matrix-qr-login/android/matrix-qr-login-sample.apk ~/.cache/matrix-qr-login/kotlin/release
       - uses: actions/upload-artifact@v7
         with:
           name: release-android
@@ -129,16 +130,22 @@ jobs:
     env:
       TO_CARGO: ${{ secrets.CARGO_REGISTRY_TOKEN != '' }}
       TO_MAVEN: ${{ secrets.MAVEN_PASSWORD != '' }}
+      MAVEN_GROUP: ${{ vars.MAVEN_GROUP }}
     steps:
       - uses: actions/checkout@v7
         with:
           persist-credentials: false
       - uses: actions/download-artifact@v8
         with:
-          name: release-android
-          path: ${{ runner.temp }}/maven
+          pattern: desktop-*
+          merge-multiple: true
+          path: desktop
+      - run: echo "JAVA_HOME=$JAVA_HOME_21_X64" >>"$GITHUB_ENV"
+      # Built first, so that no dependency's build script runs beside the secrets.
       - if: env.TO_MAVEN == 'true'
-        run: bindings/kotlin/scripts/publish "$RUNNER_TEMP/maven" "$MAVEN_URL"
+        run: make maven-release DESKTOP_LIBRARIES=desktop
+      - if: env.TO_MAVEN == 'true'
+        run: make maven-publish DESKTOP_LIBRARIES=desktop
         env:
           MAVEN_URL: ${{ vars.MAVEN_URL }}
           MAVEN_USERNAME: ${{ vars.MAVEN_USERNAME }}
