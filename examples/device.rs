@@ -1,16 +1,20 @@
 //! One device on the public API, driven over standard input and output.
 //!
-//! `docs/interop.md` gives the lines that it reads and prints, and its environment variables.
+//! `tests/interop/README.md` gives the lines that it reads and prints, and its environment variables.
 
 #[path = "setup/account.rs"]
 mod account;
 #[path = "setup/keyboard.rs"]
 mod keyboard;
+#[path = "setup/terminal.rs"]
+mod terminal;
 
 use std::{env, fmt::Debug, fs, io::Write, process::ExitCode, sync::Arc, time::Duration};
 
 use matrix_qr_login::*;
 use serde_json::{Value, json};
+
+use crate::terminal::{SignedIn, Terminal};
 
 const USAGE: &str =
     "device [--msc4388] new|existing show|scan HOMESERVER_URL [USER_ID DEVICE_ID ACCESS_TOKEN]";
@@ -24,6 +28,13 @@ impl Failure {
         Self("InvalidInput".to_owned(), sentence.to_string())
     }
 
+    fn caused(case: &impl Debug, cause: &LoginError) -> Self {
+        if let Some(reason) = &cause.info().reason {
+            eprintln!("note reason {reason}");
+        }
+        Self::of(case, cause)
+    }
+
     fn of(case: &impl Debug, sentence: impl ToString) -> Self {
         Self(
             format!("{case:?}").chars().take_while(char::is_ascii_alphanumeric).collect(),
@@ -34,7 +45,7 @@ impl Failure {
 
 impl From<LoginError> for Failure {
     fn from(error: LoginError) -> Self {
-        Self::of(&error, &error)
+        Self::caused(&error, &error)
     }
 }
 
@@ -69,6 +80,9 @@ async fn run() -> Result<ExitCode, Failure> {
     options.device_model = env::var("DEVICE_MODEL").ok();
     options.user_code_listener = Some(Arc::new(Terminal));
     options.renew_code_for = env::var_os("DEVICE_RENEW").map(|_| RENEW_FOR);
+    if env::var_os("DEVICE_WAITS").is_some() {
+        options.wait_listener = Some(Arc::new(Terminal));
+    }
     if let Some(file) = env::var_os("DEVICE_CA_FILE") {
         options
             .extra_ca_certificates
@@ -105,11 +119,12 @@ async fn new_device(scans: bool, server: &str, options: LoginOptions) -> Result<
             "secrets": bundle(&secrets),
         })),
         Ok(ref result @ LoginResult::SignedInWithoutSecrets { ref cause, .. }) => {
-            Err(Failure::of(result, cause))
+            Err(Failure::caused(result, cause))
         }
-        Ok(ref result @ LoginResult::KeyUploadPending { ref cause, .. }) => {
-            Err(Failure::of(result, cause.as_ref().map_or_else(String::new, LoginError::to_string)))
-        }
+        Ok(ref result @ LoginResult::KeyUploadPending { ref cause, .. }) => Err(match cause {
+            Some(cause) => Failure::caused(result, cause),
+            None => Failure::of(result, ""),
+        }),
         Err(error) => Err(error.into()),
     });
     login.wait_for_cleanup().await;
@@ -123,16 +138,10 @@ async fn existing_device(
     token: &str,
     options: LoginOptions,
 ) -> Result<ExitCode, Failure> {
-    let setup = account::Setup {
-        account: &account,
-        access_token: token,
-        ca_certificates: &options.extra_ca_certificates,
+    let secrets = match env::var("DEVICE_SECRETS") {
+        Ok(bundle) => Secrets::from_json(bundle)?,
+        Err(_) => make_secrets(&account, token, &options).await?,
     };
-    let secrets = setup.make_secrets(env::var_os("DEVICE_BACKUP").is_some()).await;
-    let secrets = secrets.map_err(|error| {
-        Failure("Server".to_owned(), format!("The keys could not be set up: {error}"))
-    })?;
-
     let login = ExistingDeviceLogin::new(
         account,
         Arc::clone(&secrets),
@@ -150,12 +159,25 @@ async fn existing_device(
             Ok(json!({ "device_id": device_id, "secrets": bundle(&secrets) }))
         }
         ref result @ LinkResult::SecretsMayHaveBeenSent { ref cause, .. } => {
-            Err(Failure::of(result, cause))
+            Err(Failure::caused(result, cause))
         }
     }));
     login.wait_for_cleanup().await;
     eprint!("{}", login.log());
     Ok(status)
+}
+
+async fn make_secrets(
+    account: &Account,
+    access_token: &str,
+    options: &LoginOptions,
+) -> Result<Arc<Secrets>, Failure> {
+    let ca_certificates = &options.extra_ca_certificates;
+    let setup = account::Setup { account, access_token, ca_certificates };
+    let secrets = setup.make_secrets(env::var_os("DEVICE_BACKUP").is_some()).await;
+    secrets.map_err(|error| {
+        Failure("Server".to_owned(), format!("The keys could not be set up: {error}"))
+    })
 }
 
 /// Gives the scanned code, if this device scans.
@@ -199,84 +221,4 @@ fn save_result(result: Value) -> Result<(), Failure> {
         .open(path)
         .and_then(|mut file| write!(file, "{result}"));
     written.map_err(Failure::invalid_input)
-}
-
-struct Terminal;
-
-#[async_trait]
-impl ShowingScreen for Terminal {
-    async fn show_qr_code(&self, prompt: QrCodePrompt) -> Result<(), CallbackError> {
-        println!("qr {}", hex::encode(prompt.code.bytes()));
-        Ok(())
-    }
-
-    async fn ask_check_code(&self, _: CheckCodeRequest) -> Result<String, CallbackError> {
-        println!("ask");
-        keyboard::read_line().await
-    }
-}
-
-#[async_trait]
-impl ScanningScreen for Terminal {
-    async fn show_check_code(&self, prompt: CheckCodePrompt) -> Result<(), CallbackError> {
-        println!("check {}", prompt.code);
-        Ok(())
-    }
-}
-
-#[async_trait]
-impl UserCodeListener for Terminal {
-    async fn on_user_code(&self, prompt: UserCodePrompt) -> Result<(), CallbackError> {
-        println!("user {}", prompt.code);
-        Ok(())
-    }
-}
-
-#[async_trait]
-impl NewDevice for Terminal {
-    async fn choose_client(&self, _: ClientRequest) -> Result<ClientChoice, CallbackError> {
-        Ok(ClientChoice::Register {
-            metadata: ClientMetadata::new("matrix-qr-login example", "https://example.org/"),
-        })
-    }
-
-    async fn show_user_code(&self, prompt: UserCodePrompt) -> Result<(), CallbackError> {
-        eprintln!("note user_code {}", prompt.code);
-        Ok(())
-    }
-
-    async fn confirm_account(&self, _: AccountConfirmation) -> Result<bool, CallbackError> {
-        Ok(true)
-    }
-
-    async fn device_keys(
-        &self,
-        request: DeviceKeysRequest,
-    ) -> Result<Option<String>, CallbackError> {
-        Ok(Some(matrix_qr_login_testkit::make_device_keys(&request.user_id, &request.device_id)))
-    }
-}
-
-/// Holds the access token.
-struct SignedIn(String);
-
-#[async_trait]
-impl ExistingDevice for SignedIn {
-    async fn access_token(&self, request: TokenRequest) -> Result<String, CallbackError> {
-        match env::var_os("DEVICE_TOKEN_FILE").filter(|_| request.last_was_refused) {
-            Some(file) => {
-                Ok(fs::read_to_string(file).map_err(|_| CallbackError::Failed)?.trim().to_owned())
-            }
-            None => Ok(self.0.clone()),
-        }
-    }
-
-    async fn approve_login(&self, _: LoginApproval) -> Result<bool, CallbackError> {
-        Ok(true)
-    }
-
-    async fn open_url(&self, request: OpenUrlRequest) -> Result<(), CallbackError> {
-        println!("uri {}", request.url);
-        Ok(())
-    }
 }

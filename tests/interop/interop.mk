@@ -1,4 +1,4 @@
-# Included by the root Makefile. See docs/interop.md.
+# Included by the root Makefile. See tests/interop/README.md.
 .PHONY: interop-cases interop-clients bench lint-interop
 
 interop-cases:

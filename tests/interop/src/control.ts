@@ -33,7 +33,7 @@ export async function startControl(homeserver: Homeserver): Promise<string> {
 
   async function answer(request: IncomingMessage): Promise<Fields> {
     const route = /^POST \/logins(?:\/(\d+)\/(check-code|verdict))?$/.exec(`${request.method} ${request.url}`);
-    if (!route) throw new Error("no such call: see docs/interop.md");
+    if (!route) throw new Error("no such call: see tests/interop/README.md");
     const [, id, step] = route;
     const body = (await text(request)).trim();
     if (!step) {
