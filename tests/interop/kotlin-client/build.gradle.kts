@@ -2,6 +2,18 @@ plugins { alias(libs.plugins.kotlin.jvm) }
 
 kotlin.compilerOptions.allWarningsAsErrors = true
 
+repositories {
+    // These groups' Gradle metadata names modules that not every mirror has. Their POMs name only those for the JVM.
+    mavenCentral {
+        content { listOf("de.connect2x", "io.ktor").forEach(::includeGroupAndSubgroups) }
+        metadataSources {
+            mavenPom()
+            ignoreGradleMetadataRedirection()
+        }
+    }
+    mavenCentral()
+}
+
 // It has no desktop library, so the recipes for it are only compiled.
 val cryptoAndroid = configurations.detachedConfiguration(dependencies.create("${libs.crypto.android.get()}@aar"))
 

@@ -2,13 +2,15 @@
 import assert from "node:assert/strict";
 import { after, describe, it } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Device, type DeviceOptions, type Role } from "./driver/device.ts";
-import { Login } from "./driver/login.ts";
-import { type Account, Homeserver } from "./stack/homeserver.ts";
+import { Device, type DeviceOptions, NO_KEY } from "./driver/device.ts";
+import { Login, type Plan } from "./driver/login.ts";
+import { consentingAt } from "./driver/person.ts";
+import { Homeserver } from "./stack/homeserver.ts";
 import { SHORT_TOKEN_DEVICE_ID } from "./stack/oauth.ts";
-import { scratchDirectory, stopChildren } from "./stack/system.ts";
+import { stopChildren } from "./stack/system.ts";
 
 type Client = Pick<DeviceOptions, "library" | "env">;
+type Setup = Omit<Plan, "account"> & { existing: Client; new: Client };
 
 const OLD_MESSAGE = "before-the-login";
 const NEW_MESSAGE = "after-the-first-token";
@@ -16,13 +18,39 @@ const NEW_MESSAGE = "after-the-first-token";
 const server = await Homeserver.startPlain("open");
 after(stopChildren);
 
-function matrixSdk(env: NodeJS.ProcessEnv = {}): Client {
-  return { library: "matrix-sdk", env: { PEER_STORE: scratchDirectory("store"), ...env } };
-}
+const OUR_LOGIN = { PEER_USES_OUR_LOGIN: "1" };
+const STORAGE = { PEER_SECRET_STORAGE: "1" };
+const PASSPHRASE = "pâté à la crème 42";
+const TRIXNITY: Client = { library: "Trixnity" };
+const MATRIX_SDK: Client = { library: "matrix-sdk", env: OUR_LOGIN };
 
 /** It backs up the key of one message. It then syncs no more until that has been read, so it shares no key. */
-function firstDevice(env: NodeJS.ProcessEnv = {}): Client {
-  return matrixSdk({ PEER_MESSAGE: OLD_MESSAGE, ...env });
+function firstDevice(env: NodeJS.ProcessEnv = {}, library: Client["library"] = "matrix-sdk"): Client {
+  return { library, env: { PEER_MESSAGE: OLD_MESSAGE, ...env } };
+}
+
+async function signIn(plan: Plan, check: (added: Device, existing: Device) => Promise<void>): Promise<void> {
+  const env = { ...plan.new?.env, DEVICE_ID: SHORT_TOKEN_DEVICE_ID };
+  using login = new Login({ ...plan, direct: true, new: { ...plan.new, env } });
+  await login.explain(async () => {
+    await login.prepare();
+    await login.play();
+    await check(login.devices.new, login.devices.existing);
+  });
+}
+
+function oldEventOf(first: Device): string {
+  return first.printed("sent")!.value;
+}
+
+async function assertVerifiedAndReads(device: Device, first: Device): Promise<void> {
+  if (device.options.library === "Trixnity") {
+    const kept = await device.ask("restart", "restarted");
+    assert.equal(kept, "m.cross_signing.self_signing m.cross_signing.user_signing m.megolm_backup.v1");
+  }
+  assert.equal(await device.read(oldEventOf(first)), OLD_MESSAGE);
+  assert.ok(await first.reportsCrossSigned(SHORT_TOKEN_DEVICE_ID), "the first device sees the new one as verified");
+  assert.ok(await device.reportsCrossSigned(first.options.account.deviceId), "and the new one the first");
 }
 
 async function untilRefused(accessToken: string): Promise<void> {
@@ -35,65 +63,84 @@ async function untilRefused(accessToken: string): Promise<void> {
 }
 
 async function assertWorks(device: Device, first: Device): Promise<void> {
+  await assertVerifiedAndReads(device, first);
   const { account, env } = device.options;
-  const oldEvent = (await first.line("sent")).value;
-  assert.equal(await device.ask(`read ${oldEvent}`, "body"), OLD_MESSAGE);
-  assert.ok(await first.reportsCrossSigned(SHORT_TOKEN_DEVICE_ID), "the first device sees the new one as verified");
-  assert.ok(await device.reportsCrossSigned(first.options.account.deviceId), "and the new one the first");
-
   await untilRefused(server.oauth.tokens.get(account.localpart)![0]);
-  if (env?.PEER_CANNOT_REFRESH) await device.ask("restart", "restarted");
-  const [roomId] = oldEvent.split(" ");
-  const newEvent = await device.ask(`send ${roomId} ${NEW_MESSAGE}`, "sent");
-  assert.equal(await first.ask(`read ${newEvent}`, "body"), NEW_MESSAGE);
+  const [roomId] = oldEventOf(first).split(" ");
+  assert.equal(await first.read(await device.ask(`send ${roomId} ${NEW_MESSAGE}`, "sent")), NEW_MESSAGE);
   assert.equal(server.oauth.tokens.get(account.localpart)!.length, 2, "the token was refreshed once");
+  if (env?.PEER_CANNOT_REFRESH) assert.ok(device.printed("replaced-token"), "the app replaced the refused token");
 }
 
-/** The existing device is the account's first, unless that is given. */
-async function signIn(account: Account, shows: Role, existing: Client, added: Client, first?: Device): Promise<void> {
-  const env = { ...added.env, DEVICE_ID: SHORT_TOKEN_DEVICE_ID };
-  using login = new Login({ account, shows, existing, new: { ...added, env } });
-  await login.explain(async () => {
-    await login.prepare();
-    await login.play();
-    await assertWorks(login.devices.new, first ?? login.devices.existing);
-  });
-}
+const LOGINS: Record<string, Setup> = {
+  "Trixnity, on an account with secret storage": { shows: "existing", existing: firstDevice(STORAGE), new: TRIXNITY },
+  "Trixnity, on an account without, linked with secrets from matrix-sdk's store": {
+    shows: "new",
+    existing: firstDevice(OUR_LOGIN),
+    new: TRIXNITY,
+  },
+  "matrix-sdk": { shows: "new", existing: firstDevice(), new: MATRIX_SDK },
+  "matrix-sdk on a stored session that we refresh, linked with secrets from matrix-sdk's store": {
+    shows: "existing",
+    existing: firstDevice(OUR_LOGIN),
+    new: { library: "matrix-sdk", env: { ...OUR_LOGIN, PEER_CANNOT_REFRESH: "1" } },
+  },
+};
 
-const WITH_OUR_LOGIN = { PEER_USES_OUR_LOGIN: "1" };
-const TRIXNITY: Client = { library: "Trixnity" };
-
-const LOGINS: [what: string, shows: Role, existing: Client, added: Client][] = [
-  ["Trixnity, on an account with secret storage", "existing", firstDevice({ PEER_SECRET_STORAGE: "1" }), TRIXNITY],
-  [
-    "Trixnity, on an account without, linked with secrets from matrix-sdk's store",
-    "new",
-    firstDevice(WITH_OUR_LOGIN),
-    TRIXNITY,
-  ],
-  ["matrix-sdk", "new", firstDevice(), matrixSdk(WITH_OUR_LOGIN)],
-  [
-    "matrix-sdk on a stored session that we refresh, linked with secrets from matrix-sdk's store",
-    "existing",
-    firstDevice(WITH_OUR_LOGIN),
-    matrixSdk({ ...WITH_OUR_LOGIN, PEER_CANNOT_REFRESH: "1" }),
-  ],
+/** Each consents when the rendezvous session has ended. Without a passphrase, they type the recovery key. */
+const LATE_PEOPLE: [storageBy: Client["library"], added: Client, passphrase?: string][] = [
+  ["matrix-js-sdk", TRIXNITY],
+  ["matrix-js-sdk", MATRIX_SDK, PASSPHRASE],
+  ["matrix-sdk", MATRIX_SDK],
 ];
 
-describe("a new device reads an old message, is verified, and outlives its first token", { concurrency: true }, () => {
-  for (const [what, shows, existing, added] of LOGINS) {
-    it(`in ${what}`, async () => signIn(await server.createAccount(), shows, existing, added));
+describe("a new device", { concurrency: true }, () => {
+  for (const [library, added, passphrase] of LATE_PEOPLE) {
+    const key = passphrase ? "passphrase" : "recovery key";
+    it(`of a late person is verified and reads an old message in ${added.library}, with ${library}'s ${key}`, async () => {
+      const existing = firstDevice({ ...STORAGE, PEER_OUTLIVES_LOGIN: "1", PEER_PASSPHRASE: passphrase }, library);
+      const account = await server.createAccount();
+      await signIn(
+        { account, shows: "existing", existing, new: added, consent: consentingAt(62) },
+        async (device, first) => {
+          assert.ok(device.printed("without-secrets"));
+          await device.ask(`recover ${passphrase ?? first.printed("recovery-key")!.value}`, "recovered");
+          await assertVerifiedAndReads(device, first);
+        },
+      );
+    });
   }
 
-  it("in matrix-sdk, linked by Trixnity with the recovery key", async () => {
+  for (const [what, setup] of Object.entries(LOGINS)) {
+    it(`reads an old message, is verified, and outlives its first token in ${what}`, async () => {
+      await signIn({ account: await server.createAccount(), ...setup }, assertWorks);
+    });
+  }
+
+  it("does the same in matrix-sdk, linked by Trixnity with the recovery key", async () => {
     const account = await server.createAccount();
-    const setup = firstDevice({ PEER_SECRET_STORAGE: "1", PEER_LINKS_NOBODY: "1" });
+    const setup = firstDevice({ ...STORAGE, PEER_LINKS_NOBODY: "1" });
     const first = new Device({ ...setup, role: "existing", shows: false, account });
     await first.line("done");
 
     const deviceId = "TRIXNITYDEVICE";
     const second = { ...account, deviceId, accessToken: await server.oauth.signIn(account.localpart, deviceId) };
-    const env = { PEER_RECOVERY_KEY: first.printed("recovery-key")!.value };
-    await signIn(second, "existing", { ...TRIXNITY, env }, matrixSdk(WITH_OUR_LOGIN), first);
+    const existing = { ...TRIXNITY, env: { PEER_RECOVERY_KEY: first.printed("recovery-key")!.value } };
+    await signIn({ account: second, shows: "existing", existing, new: MATRIX_SDK }, (device) =>
+      assertWorks(device, first),
+    );
   });
+
+  for (const added of [TRIXNITY, MATRIX_SDK]) {
+    it(`that got no backup key is verified, but cannot read the old message in ${added.library}`, async () => {
+      const existing = firstDevice({ ...OUR_LOGIN, PEER_WITHHOLDS_BACKUP_KEY: "1" });
+      await signIn(
+        { account: await server.createAccount(), shows: "existing", existing, new: added },
+        async (device, first) => {
+          assert.equal(await device.read(oldEventOf(first), 20), NO_KEY);
+          assert.ok(await first.reportsCrossSigned(SHORT_TOKEN_DEVICE_ID));
+        },
+      );
+    });
+  }
 });

@@ -12,6 +12,7 @@ import {
   MSC4108SignInWithQR,
   signInByGeneratingQR,
 } from "matrix-js-sdk/lib/rendezvous/index.js";
+import { secretStorageCallbacks, setUpHistory } from "./js-sdk-history.ts";
 
 // The SDK logs secrets and session URLs, and to standard output.
 console.log = console.info = console.debug = console.trace = () => undefined;
@@ -33,13 +34,17 @@ function fail(reason: unknown): never {
   process.exit(1);
 }
 
+/** The SDK reports some endings only to a listener. */
+const { promise: loginFailed, reject: onFailure } = Promise.withResolvers<never>();
+loginFailed.catch(() => undefined);
+
 /** Runs the handshake and the check code. A new device learns its server on the way. */
 async function connect(client: MatrixClient): Promise<{ flow: MSC4108SignInWithQR; serverName?: string }> {
   say("ready");
   const scanned = await readLine();
   if (side === "show") {
     const generate = role === "new" ? signInByGeneratingQR : linkNewDeviceByGeneratingQR;
-    const flow = await generate(client, fail, new AbortController().signal);
+    const flow = await generate(client, onFailure, new AbortController().signal);
     say(`qr ${Buffer.from(flow.code!).toString("hex")}`);
     const { serverName } = await flow.negotiateProtocols();
     say("ask");
@@ -47,9 +52,9 @@ async function connect(client: MatrixClient): Promise<{ flow: MSC4108SignInWithQ
     return { flow, serverName };
   }
   const code = QrCodeData.fromBytes(Buffer.from(scanned, "hex"));
-  const session = new MSC4108RendezvousSession({ url: code.rendezvousUrl!, onFailure: fail });
-  const channel = new MSC4108SecureChannel(session, code.publicKey, fail);
-  const flow = new MSC4108SignInWithQR(channel, true, role === "new" ? undefined : client, fail);
+  const session = new MSC4108RendezvousSession({ url: code.rendezvousUrl!, onFailure });
+  const channel = new MSC4108SecureChannel(session, code.publicKey, onFailure);
+  const flow = new MSC4108SignInWithQR(channel, true, role === "new" ? undefined : client, onFailure);
   await flow.negotiateProtocols();
   say(`check ${flow.checkCode}`);
   return { flow, serverName: code.serverName };
@@ -76,17 +81,25 @@ function saveResult(result: object): void {
   if (file) writeFileSync(file, JSON.stringify(result), { mode: 0o600 });
 }
 
-async function runExistingDevice(): Promise<MatrixClient> {
-  const [userId, deviceId, accessToken] = credentials;
-  const client = createClient({ baseUrl: homeserverUrl, userId, deviceId, accessToken });
-  const crypto = await startCrypto(client);
-  await crypto.bootstrapCrossSigning({ authUploadDeviceSigningKeys: (send) => send(null) });
-  if (process.env.DEVICE_BACKUP) await crypto.resetKeyBackup();
-
+async function linkDevice(client: MatrixClient): Promise<void> {
   const { flow } = await connect(client);
   const { verificationUri } = await flow.deviceAuthorizationGrant();
   say(`uri ${verificationUri}`);
   saveResult(await flow.shareSecrets());
+}
+
+async function runExistingDevice(): Promise<MatrixClient> {
+  const [userId, deviceId, accessToken] = credentials;
+  const cryptoCallbacks = secretStorageCallbacks();
+  const client = createClient({ baseUrl: homeserverUrl, userId, deviceId, accessToken, cryptoCallbacks });
+  const crypto = await startCrypto(client);
+  await crypto.bootstrapCrossSigning({ authUploadDeviceSigningKeys: (send) => send(null) });
+  if (process.env.DEVICE_BACKUP) await crypto.resetKeyBackup();
+  await setUpHistory(client, say);
+
+  await Promise.race([linkDevice(client), loginFailed]).catch((reason: unknown) =>
+    process.env.PEER_OUTLIVES_LOGIN ? say(`gave-up ${String(reason)}`) : fail(reason),
+  );
   return client;
 }
 
@@ -99,7 +112,7 @@ async function runNewDevice(): Promise<MatrixClient> {
     client_uri: "https://example.org/",
     redirect_uris: ["https://example.org/callback"],
   });
-  const deviceId = randomBytes(6).toString("hex");
+  const deviceId = process.env.DEVICE_ID ?? randomBytes(6).toString("hex");
   const { userCode } = await flow.deviceAuthorizationGrant({ metadata, clientId, deviceId });
   say(`user ${userCode}`);
   const accessToken = (await flow.completeLoginOnNewDevice({ clientId }))!.access_token;
@@ -117,7 +130,7 @@ async function runNewDevice(): Promise<MatrixClient> {
 }
 
 try {
-  const client = await (role === "new" ? runNewDevice() : runExistingDevice());
+  const client = await (role === "new" ? Promise.race([runNewDevice(), loginFailed]) : runExistingDevice());
   say("done");
   const [userId, crypto, deviceId] = [client.getSafeUserId(), client.getCrypto()!, await readLine()];
   // For the user's own ID, this fetches all the keys again.

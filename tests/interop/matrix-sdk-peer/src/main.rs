@@ -1,10 +1,11 @@
 //! A device on matrix-sdk, with the arguments and the line protocol of examples/device.rs.
 //!
-//! `docs/interop.md` gives its own variables and commands.
+//! `tests/interop/README.md` gives its own variables and commands.
 
 mod commands;
 mod library_login;
 mod recipes;
+mod screens;
 mod sdk_login;
 mod stored_session;
 mod terminal;
@@ -15,7 +16,10 @@ use anyhow::{Context, Result, bail, ensure};
 use matrix_sdk::{Client, SessionMeta, SessionTokens, authentication::matrix::MatrixSession};
 use serde_json::json;
 
-use crate::terminal::{is_set, read_line};
+use crate::{
+    commands::SignedIn,
+    terminal::{is_set, read_line},
+};
 
 fn store() -> Result<PathBuf> {
     Ok(env::var_os("PEER_STORE").context("PEER_STORE is not set")?.into())
@@ -43,31 +47,39 @@ async fn set_up_account(homeserver_url: &str, session: MatrixSession) -> Result<
     Ok(client)
 }
 
-async fn run_existing_device(url: &str, side: &str, session: MatrixSession) -> Result<Client> {
+async fn run_existing_device(url: &str, side: &str, session: MatrixSession) -> Result<SignedIn> {
     let client = set_up_account(url, session).await?;
-    if is_set("PEER_USES_OUR_LOGIN") {
-        library_login::link_device(&client, side, &store()?).await?;
-    } else if !is_set("PEER_LINKS_NOBODY") {
-        sdk_login::link_device(&client, side).await?;
+    let outcome = if is_set("PEER_LINKS_NOBODY") {
+        Ok(())
+    } else if is_set("PEER_USES_OUR_LOGIN") {
+        library_login::link_device(&client, side, &store()?).await
+    } else {
+        sdk_login::link_device(&client, side).await
+    };
+    match outcome {
+        Err(error) if is_set("PEER_OUTLIVES_LOGIN") => println!("gave-up {error:#}"),
+        outcome => outcome?,
     }
-    Ok(client)
+    Ok(SignedIn { client, session: None })
 }
 
-async fn run_new_device(url: &str, side: &str) -> Result<Client> {
-    let client = if is_set("PEER_USES_OUR_LOGIN") {
+async fn run_new_device(url: &str, side: &str) -> Result<SignedIn> {
+    let device = if is_set("PEER_USES_OUR_LOGIN") {
         library_login::sign_in(url, side, &store()?).await?
     } else {
-        sdk_login::sign_in(url, side).await?
+        let client = sdk_login::sign_in(url, side).await?;
+        // The SDK does not hand out the secrets, but it enables a backup only with the right key.
+        let backup_enabled = client.encryption().backups().are_enabled().await;
+        ensure!(backup_enabled || !is_set("DEVICE_BACKUP"), "the backup key did not arrive");
+        SignedIn { client, session: None }
     };
-    // The SDK does not hand out the secrets, but it enables a backup only with the right key.
-    let backup_enabled = client.encryption().backups().are_enabled().await;
-    ensure!(backup_enabled || !is_set("DEVICE_BACKUP"), "the backup key did not arrive");
     if let Some(file) = env::var_os("DEVICE_RESULT_FILE") {
+        let client = &device.client;
         let result =
             json!({ "device_id": client.device_id(), "access_token": client.access_token() });
         fs::write(file, result.to_string())?;
     }
-    Ok(client)
+    Ok(device)
 }
 
 async fn run_device() -> Result<()> {
@@ -75,7 +87,7 @@ async fn run_device() -> Result<()> {
     let [role, side, url, credentials @ ..] = arguments.as_slice() else {
         bail!("usage: new|existing show|scan HOMESERVER_URL [USER_ID DEVICE_ID ACCESS_TOKEN]");
     };
-    let mut client = match (role.as_str(), credentials) {
+    let mut device = match (role.as_str(), credentials) {
         ("new", []) => run_new_device(url, side).await?,
         ("existing", [user_id, device_id, access_token]) => {
             let session = MatrixSession {
@@ -91,13 +103,7 @@ async fn run_device() -> Result<()> {
     };
     println!("done");
     while let Ok(command) = read_line().await {
-        if command == "restart" {
-            drop(client);
-            client = stored_session::start_client(&store()?).await?;
-            println!("restarted");
-        } else {
-            commands::answer(&client, &command).await?;
-        }
+        device = device.answer(&command).await?;
     }
     Ok(())
 }

@@ -8,15 +8,22 @@ use std::{
 
 use anyhow::Result;
 use matrix_qr_login::{CallbackError, Session, SessionStore, async_trait};
-use matrix_sdk::{Client, SessionMeta, SessionTokens, authentication::matrix::MatrixSession};
+use matrix_sdk::{Client, SessionTokens, authentication::matrix::MatrixSession};
 
-use crate::library_login::options;
+use crate::{
+    library_login::options,
+    recipes::{client_builder, identity_of},
+};
 
 pub struct SessionFile(PathBuf);
 
 impl SessionFile {
     pub fn inside(store: &Path) -> Self {
         Self(store.join("session"))
+    }
+
+    pub fn restore(&self) -> Result<Arc<Session>> {
+        Ok(Session::restore(fs::read(&self.0)?, options()?)?)
     }
 }
 
@@ -27,17 +34,16 @@ impl SessionStore for SessionFile {
     }
 }
 
-/// Starts as after a restart, from nothing but the files in `store`.
-pub async fn start_client(store: &Path) -> Result<Client> {
+/// A matrix-sdk client takes a token only once, so a new token needs a new client on the same store.
+pub async fn start_client(
+    session: &Session,
+    store: &Path,
+    refused_token: Option<String>,
+) -> Result<Client> {
     let file = Arc::new(SessionFile::inside(store));
-    let session = Session::restore(fs::read(&file.0)?, options())?;
-    let access_token = session.valid_access_token(file, None).await?;
-
-    let builder = Client::builder().homeserver_url(session.homeserver_url());
-    let client = builder.sqlite_store(store, None).build().await?;
-    let meta =
-        SessionMeta { user_id: session.user_id().parse()?, device_id: session.device_id().into() };
+    let access_token = session.valid_access_token(file, refused_token).await?;
     let tokens = SessionTokens { access_token, refresh_token: None };
-    client.restore_session(MatrixSession { meta, tokens }).await?;
+    let client = client_builder(session, store).build().await?;
+    client.restore_session(MatrixSession { meta: identity_of(session)?, tokens }).await?;
     Ok(client)
 }

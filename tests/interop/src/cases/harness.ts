@@ -1,7 +1,8 @@
 // Runs one login to its end, and checks what must hold of every login that ends that way.
 import assert from "node:assert/strict";
-import { createPrivateKey, createPublicKey, type KeyObject, verify } from "node:crypto";
+import { verify } from "node:crypto";
 import type { Role, Secrets } from "../driver/device.ts";
+import { canonicalJson, publicKeyOf, unpaddedBase64 } from "../driver/keys.ts";
 import { Login, OURS, type Plan, ROLES } from "../driver/login.ts";
 import { messagesFrom } from "../driver/traffic.ts";
 import type { Account, Homeserver } from "../stack/homeserver.ts";
@@ -33,24 +34,6 @@ const SHORTEST_SECRETS_MESSAGE = 300;
 
 function secretsSent({ requests }: Login): number {
   return messagesFrom("existing", requests).filter(({ length }) => length >= SHORTEST_SECRETS_MESSAGE).length;
-}
-
-function publicKeyOf(curve: "ed25519" | "x25519", privateKey: string): KeyObject {
-  const pkcs8Header = Buffer.from(`302e020100300506032b65${curve === "ed25519" ? "70" : "6e"}04220420`, "hex");
-  const key = Buffer.concat([pkcs8Header, Buffer.from(privateKey, "base64")]);
-  return createPublicKey(createPrivateKey({ key, format: "der", type: "pkcs8" }));
-}
-
-function unpaddedBase64(key: KeyObject): string {
-  return Buffer.from(key.export({ format: "jwk" }).x!, "base64url")
-    .toString("base64")
-    .replace(/=+$/, "");
-}
-
-function canonicalJson(value: unknown): string {
-  return JSON.stringify(value, (_, part: unknown) =>
-    part?.constructor === Object ? Object.fromEntries(Object.entries(part).sort(([a], [b]) => (a < b ? -1 : 1))) : part,
-  );
 }
 
 async function assertSecretsFit(account: Account, deviceId: string, secrets: Secrets): Promise<void> {
@@ -90,7 +73,8 @@ function assertEachMessageSentOnce(login: Login): void {
   assert.equal(secretsSent(login), 1);
 }
 
-async function run(plan: Plan, endings: Record<Role, string>, check: (login: Login) => Promise<void>): Promise<void> {
+/** Plays a login, and checks how each device ended. */
+export async function assertEnds(plan: Plan, endings: Record<Role, string>, check: Check): Promise<void> {
   using login = new Login(plan);
   await login.explain(async () => {
     await login.prepare();
@@ -101,7 +85,7 @@ async function run(plan: Plan, endings: Record<Role, string>, check: (login: Log
 }
 
 export function assertCompletes(plan: Plan, alsoCheck?: Check): Promise<void> {
-  return run(plan, { new: "done", existing: "done" }, async (login) => {
+  return assertEnds(plan, { new: "done", existing: "done" }, async (login) => {
     await assertSignedIn(login);
     if (!plan.direct) assertEachMessageSentOnce(login);
     await alsoCheck?.(login);
@@ -109,7 +93,7 @@ export function assertCompletes(plan: Plan, alsoCheck?: Check): Promise<void> {
 }
 
 export function assertFails(plan: Plan, endings: Record<Role, string>, alsoCheck?: Check): Promise<void> {
-  return run(plan, endings, async (login) => {
+  return assertEnds(plan, endings, async (login) => {
     assert.ok(login.requests.length > 0, "the devices went through their proxies");
     assert.equal(secretsSent(login), 0);
     assert.equal(login.devices.new.result(), undefined);

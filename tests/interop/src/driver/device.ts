@@ -8,7 +8,8 @@ import { CA_FILE } from "../stack/certificates.ts";
 import type { Account } from "../stack/homeserver.ts";
 import { requiredEnv, scratchDirectory, start } from "../stack/system.ts";
 
-export type Library = "matrix-qr-login" | "matrix-js-sdk" | "matrix-sdk" | "Trixnity";
+/** "Kotlin" is our library on the JVM, with one of its transports and no SDK. */
+export type Library = "matrix-qr-login" | "Kotlin" | "matrix-js-sdk" | "matrix-sdk" | "Trixnity";
 export type Role = "new" | "existing";
 
 export interface Secrets {
@@ -42,17 +43,20 @@ export interface Line {
   at: number;
 }
 
+export const NO_KEY = "(no key)";
+
 export class DeviceEnded extends Error {}
 
-const LIFETIME_MS = 240_000;
+const LIFETIME_MS = 360_000;
 const QUICK_JVM = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-Xmx512m"];
 /** A code holds the session's URL. */
 const SECRET_LINES = ["qr", "recovery-key"];
 
 function commandOf(library: Library): string[] {
   if (library === "matrix-js-sdk") return [process.execPath, join(import.meta.dirname, "../js-sdk-peer.ts")];
-  if (library === "Trixnity")
-    return ["java", ...QUICK_JVM, "-cp", requiredEnv("INTEROP_KOTLIN_CLIENT"), "client.MainKt"];
+  const jvm = (main: string): string[] => ["java", ...QUICK_JVM, "-cp", requiredEnv("INTEROP_KOTLIN_CLIENT"), main];
+  if (library === "Trixnity") return jvm("client.MainKt");
+  if (library === "Kotlin") return jvm("client.TransportDeviceKt");
   return [requiredEnv(library === "matrix-sdk" ? "INTEROP_MATRIX_SDK_PEER" : "INTEROP_DEVICE")];
 }
 
@@ -93,6 +97,7 @@ export class Device {
     this.#child = start(command, args, {
       ...networkEnv(options.proxyUrl),
       DEVICE_BACKUP: "1",
+      PEER_STORE: scratchDirectory("store"),
       DEVICE_RESULT_FILE: this.#resultFile,
       DEVICE_TOKEN_FILE: this.#tokenFile,
       ...options.env,
@@ -144,6 +149,11 @@ export class Device {
     return (await this.line(word, earlier)).value;
   }
 
+  /** Asks an SDK peer for a message, which is `NO_KEY` if it cannot decrypt it in time. `event` is "ROOM EVENT". */
+  read(event: string, seconds = 60): Promise<string> {
+    return this.ask(`read ${event} ${seconds}`, "body");
+  }
+
   /** The token that the existing device finds when it asks for a fresh one. */
   offerToken(accessToken: string): void {
     writeFileSync(this.#tokenFile, accessToken);
@@ -169,6 +179,12 @@ export class Device {
   /** Asks an SDK peer that is done whether its own verification API takes this device for cross-signed. */
   async reportsCrossSigned(deviceId: string): Promise<boolean> {
     return (await this.ask(deviceId, "cross-signed")) === "true";
+  }
+
+  /** The `reason` of the error with which examples/device.rs has ended. */
+  async reason(): Promise<string | undefined> {
+    await this.exitCode();
+    return / note reason (\w+)$/m.exec(this.#log.join("\n"))?.[1];
   }
 
   note(text: string): void {

@@ -20,13 +20,13 @@ export class Homeserver {
   readonly url: string;
   readonly name: string;
   readonly oauth: OAuthServer;
-  readonly #synapse: Synapse;
+  readonly synapse: Synapse;
 
   private constructor(url: string, issuer: string, synapsePort: number, name = new URL(url).host) {
     this.url = url;
     this.name = name;
-    this.#synapse = new Synapse(synapsePort);
-    this.oauth = new OAuthServer(issuer, this.#synapse);
+    this.synapse = new Synapse(synapsePort);
+    this.oauth = new OAuthServer(issuer, this.synapse);
   }
 
   static async startPlain(msc4388Mode: Msc4388Mode): Promise<Homeserver> {
@@ -49,13 +49,13 @@ export class Homeserver {
 
   async #start(oauthPort: number, msc4388Mode: Msc4388Mode): Promise<this> {
     await this.oauth.start(oauthPort);
-    await this.#synapse.start(this.name, this.url, oauthPort, msc4388Mode);
+    await this.synapse.start(this.name, this.url, oauthPort, msc4388Mode);
     return this;
   }
 
   async createAccount(): Promise<Account> {
     const localpart = `user${randomBytes(6).toString("hex")}`;
-    await this.#synapse.provision("provision_user", { localpart });
+    await this.synapse.provision("provision_user", { localpart });
     const accessToken = await this.oauth.signIn(localpart, EXISTING_DEVICE_ID);
     const userId = `@${localpart}:${this.name}`;
     return { homeserver: this, localpart, userId, deviceId: EXISTING_DEVICE_ID, accessToken };

@@ -8,12 +8,16 @@ import { KEEP_IDLE_CONNECTIONS, listen } from "./system.ts";
 
 const RESOURCE = "urn:matrix:homeserver";
 const EXISTING_CLIENT = "existing-devices";
+const TOKEN_SECONDS = 300;
 const DEVICE_SCOPE = /urn:matrix:(?:org\.matrix\.msc2967\.)?client:device:(\S+)/;
 
 /** The grant for a device with this ID lapses before anyone can approve it. */
 export const SHORT_GRANT_DEVICE_ID = "SHORTGRANT";
 
-/** The first access token of a device with this ID lasts just long enough for a slow client to start. */
+/**
+ * The first access token of a device with this ID lasts just long enough for a slow client to start. The device is
+ * promised longer, and so learns of its end only from a 401.
+ */
 export const SHORT_TOKEN_DEVICE_ID = "SHORTTOKEN";
 
 function deviceIdIn(scope: unknown): string | undefined {
@@ -32,7 +36,7 @@ function configuration(issuer: string): Configuration {
     issueRefreshToken: () => true,
     ttl: {
       AccessToken: (_, { gty, scope }) =>
-        deviceIdIn(scope) === SHORT_TOKEN_DEVICE_ID && !gty.includes("refresh_token") ? 30 : 300,
+        deviceIdIn(scope) === SHORT_TOKEN_DEVICE_ID && !gty.includes("refresh_token") ? 30 : TOKEN_SECONDS,
       Grant: 3600,
       IdToken: 300,
       RefreshToken: 3600,
@@ -77,11 +81,22 @@ export class OAuthServer {
       // Synapse fetches the metadata over plain HTTP, and passes on the URLs in it as they are.
       Object.assign(context.req.headers, { "x-forwarded-host": host, "x-forwarded-proto": protocol.slice(0, -1) });
       await next();
-      const token = (context as Partial<KoaContextWithOIDC>).oidc?.entities.AccessToken;
+      const { AccessToken: token, RefreshToken: refreshToken } =
+        (context as Partial<KoaContextWithOIDC>).oidc?.entities ?? {};
+      const revoked = context.path === "/token/revocation" && (token ?? refreshToken);
+      // Synapse caches what it knows of a token, and refuses it at once only if its device is gone.
+      if (revoked) {
+        await synapse.provision("delete_device", {
+          localpart: revoked.accountId,
+          device_id: deviceIdIn(revoked.scope),
+        });
+      }
       if (context.path === "/token" && token) {
         await this.#createDevice(token.accountId, deviceIdIn(token.scope));
         this.tokenIssuedAt.set(token.accountId, performance.now());
-        const { access_token: issued } = context.body as { access_token: string };
+        const { access_token: issued } = Object.assign(context.body as { access_token: string }, {
+          expires_in: TOKEN_SECONDS,
+        });
         this.tokens.set(token.accountId, [...(this.tokens.get(token.accountId) ?? []), issued]);
       }
     });

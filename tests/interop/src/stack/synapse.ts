@@ -6,6 +6,8 @@ import { LOOPBACK, requiredEnv, scratchDirectory, startServer } from "./system.t
 
 export type Msc4388Mode = "open" | "authenticated";
 
+type Provision = "provision_user" | "upsert_device" | "delete_device" | "allow_cross_signing_reset";
+
 export class Synapse {
   readonly #port: number;
   readonly #secret = randomBytes(16).toString("hex");
@@ -49,7 +51,7 @@ export class Synapse {
   }
 
   /** Tells Synapse of a user or a device, as Matrix Authentication Service does. */
-  async provision(action: "provision_user" | "upsert_device", body: object): Promise<void> {
+  async provision(action: Provision, body: object): Promise<void> {
     const response = await fetch(`http://${LOOPBACK}:${this.#port}/_synapse/mas/${action}`, {
       method: "POST",
       headers: { authorization: `Bearer ${this.#secret}`, "content-type": "application/json" },

@@ -13,7 +13,6 @@ import de.connect2x.trixnity.client.store.AuthenticationStore
 import de.connect2x.trixnity.client.store.GlobalAccountDataStore
 import de.connect2x.trixnity.client.store.KeyStore
 import de.connect2x.trixnity.client.store.StoredSecret
-import de.connect2x.trixnity.client.store.repository.inMemory
 import de.connect2x.trixnity.clientserverapi.client.MatrixClientAuthProviderData
 import de.connect2x.trixnity.clientserverapi.client.oauth2.OAuth2MatrixClientAuthProviderData
 import de.connect2x.trixnity.clientserverapi.client.oauth2.oAuth2
@@ -30,9 +29,9 @@ import kotlinx.coroutines.flow.first
 import matrix.qrlogin.Secrets
 import matrix.qrlogin.Session
 
-suspend fun startTrixnity(session: Session, secrets: Secrets): MatrixClient {
+suspend fun startTrixnity(session: Session, repositories: RepositoriesModule): MatrixClient {
     val client = MatrixClient.create(
-        RepositoriesModule.inMemory(),
+        repositories,
         MediaStoreModule.inMemory(),
         CryptoDriverModule.vodozemac(),
         MatrixClientAuthProviderData.oAuth2(
@@ -42,11 +41,14 @@ suspend fun startTrixnity(session: Session, secrets: Secrets): MatrixClient {
             refreshToken = session.refreshToken(),
         ),
     ).getOrThrow()
-    session.crossSignDevice(secrets, client.signingKey.value.value, client.validAccessToken())
-
     // Trixnity drops a secret when its account data arrives, so that must come first.
     client.syncOnce().getOrThrow()
     client.startSync()
+    return client
+}
+
+suspend fun importSecrets(client: MatrixClient, session: Session, secrets: Secrets) {
+    session.crossSignDevice(secrets, client.signingKey.value.value, client.validAccessToken())
     client.keep(SecretType.M_CROSS_SIGNING_SELF_SIGNING, SelfSigningKeyEventContent(mapOf()), secrets.selfSigningKey())
     client.keep(SecretType.M_CROSS_SIGNING_USER_SIGNING, UserSigningKeyEventContent(mapOf()), secrets.userSigningKey())
     secrets.backup()?.let { client.keep(SecretType.M_MEGOLM_BACKUP_V1, MegolmBackupV1EventContent(mapOf()), it.key()) }
@@ -54,7 +56,6 @@ suspend fun startTrixnity(session: Session, secrets: Secrets): MatrixClient {
     // Trust the master key that was received, not one that the server names.
     val master = client.di.get<CryptoDriver>().key.ed25519SecretKey(secrets.masterKey()).use { it.publicKey.base64 }
     client.di.get<KeyTrustService>().trustAndSignKeys(setOf(Key.Ed25519Key(master, master)), client.userId)
-    return client
 }
 
 /** A secret is stored with its event from secret storage. An account without that has [none]. */
