@@ -22,7 +22,6 @@ export interface Plan {
   fault?: Fault;
   /** A device may steer clear of the fault, so that it never takes effect. */
   faultIsAvoidable?: boolean;
-  roundTripMs?: number;
   /** The time that the person takes before each step. */
   pause?: () => Promise<void>;
   /** What the person types, one line each time that the device asks. */
@@ -33,8 +32,11 @@ export interface Plan {
   consent?: "approve" | "deny" | "ignore" | ((uri: string, login: Login) => Promise<void>);
 }
 
-/** The four spans of library wait, in milliseconds. */
-export type Spans = [codeShown: number, readyForCheckCode: number, browserUrl: number, done: number];
+/** On the clock of `performance.now()`. */
+export interface Span {
+  from: number;
+  to: number;
+}
 
 export const OURS: Library = "matrix-qr-login";
 export const ROLES: Role[] = ["existing", "new"];
@@ -55,19 +57,15 @@ export class Login implements Disposable {
 
   /** Starts both devices and waits until they are ready. */
   async prepare(): Promise<void> {
-    const { account, shows, msc4388, direct, roundTripMs } = this.plan;
+    const { account, shows, msc4388, direct } = this.plan;
     for (const role of ROLES) {
       const proxy = new DeviceProxy((request) => this.#carry({ ...request, from: role }));
       this.#proxies.push(proxy);
-      const proxyUrl = direct ? undefined : await proxy.start(roundTripMs);
+      const proxyUrl = direct ? undefined : await proxy.start();
       const options = { library: OURS, role, shows: role === shows, account, msc4388, proxyUrl };
       this.devices[role] = new Device({ ...options, ...this.plan[role] });
     }
     await Promise.all(ROLES.map((role) => this.devices[role].line("ready")));
-  }
-
-  closeConnections(): void {
-    for (const proxy of this.#proxies) proxy.closeConnections();
   }
 
   async #carry(request: DeviceRequest): Promise<Outcome> {
@@ -88,8 +86,8 @@ export class Login implements Disposable {
     return outcome;
   }
 
-  /** Plays the person to the end. Throws `DeviceEnded` if a device gives up on the way. */
-  async play(): Promise<{ spans: Spans; duration: number }> {
+  /** Plays the person to the end, and returns the four spans of library wait. Throws `DeviceEnded` if a device gives up on the way. */
+  async play(): Promise<Span[]> {
     const { account, shows, pause, typing = (code) => [code], consent = "approve" } = this.plan;
     const { oauth } = account.homeserver;
     const [showing, scanning] = [this.devices[shows], this.devices[shows === "new" ? "existing" : "new"]];
@@ -120,11 +118,12 @@ export class Login implements Disposable {
     if (typeof consent === "function") await consent(uri.value, this);
     const done = await Promise.all([showing.line("done"), scanning.line("done")]);
 
-    const doneAt = Math.max(...done.map(({ at }) => at));
-    const readyAt = Math.max(check.at, ask.at);
-    const issuedAt = oauth.tokenIssuedAt.get(account.localpart)!;
-    const spans: Spans = [qr.at - startedAt, readyAt - scannedAt, uri.at - typedAt, doneAt - issuedAt];
-    return { spans, duration: doneAt - startedAt };
+    return [
+      { from: startedAt, to: qr.at },
+      { from: scannedAt, to: Math.max(check.at, ask.at) },
+      { from: typedAt, to: uri.at },
+      { from: oauth.tokenIssuedAt.get(account.localpart)!, to: Math.max(...done.map(({ at }) => at)) },
+    ];
   }
 
   /** Plays the person as far as the devices go, and tells how each ended. */

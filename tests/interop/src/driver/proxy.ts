@@ -1,8 +1,8 @@
-// The network of one device: an HTTP proxy that sees inside the stack's TLS, and can delay or spoil what passes.
+// The network of one device: an HTTP proxy that sees inside the stack's TLS, and can spoil what passes.
 import { readFileSync } from "node:fs";
 import http, { type IncomingHttpHeaders, type IncomingMessage, type ServerResponse } from "node:http";
 import https from "node:https";
-import { connect, createServer, type Server, type Socket } from "node:net";
+import type { Server, Socket } from "node:net";
 import { buffer } from "node:stream/consumers";
 import { TLSSocket } from "node:tls";
 import { TRUSTED } from "../stack/certificates.ts";
@@ -43,51 +43,30 @@ export async function forward(request: Request): Promise<Reply> {
   return { status: response.statusCode!, headers: response.headers, body: await buffer(response) };
 }
 
-/** Delays bytes, not requests, so that TLS handshakes pay too. CONNECT's round trip stands for TCP's. */
-function slowLink(port: number, roundTripMs: number): Server {
-  const relay = (from: Socket, to: Socket): void => {
-    from.on("data", (bytes) => setTimeout(() => to.write(bytes), roundTripMs / 2));
-    from.on("close", () => setTimeout(() => to.end(), roundTripMs / 2));
-    from.on("error", () => from.destroy());
-  };
-  return createServer({ noDelay: true }, (device) => {
-    const proxy = connect({ port, host: LOOPBACK, noDelay: true });
-    relay(device, proxy);
-    relay(proxy, device);
-  });
-}
-
 export class DeviceProxy {
   readonly #handle: (request: Request) => Promise<Outcome>;
   readonly #sockets = new Set<Socket>();
-  readonly #servers: Server[] = [];
+  #server: Server | undefined;
 
   constructor(handle: (request: Request) => Promise<Outcome>) {
     this.#handle = handle;
   }
 
   /** Returns the proxy's URL. */
-  async start(roundTripMs = 0): Promise<string> {
+  async start(): Promise<string> {
     // nginx keeps an idle connection for as long.
     const options = { keepAliveTimeout: 75_000 };
     const serve = (request: IncomingMessage, response: ServerResponse): void => void this.#serve(request, response);
     const tls = { ...options, cert: readFileSync(TRUSTED.file), key: readFileSync(TRUSTED.keyFile) };
-    // Some builds of Node would ask for X25519, at the cost of a round trip. A share in any of these is taken.
-    const insideTunnel = https.createServer({ ...tls, ecdhCurve: "X25519:P-256:P-384" }, serve);
+    const insideTunnel = https.createServer(tls, serve);
     const proxy = http.createServer(options, serve);
     proxy.on("connection", (socket) => this.#sockets.add(socket));
     proxy.on("connect", (_, socket) => {
       socket.write("HTTP/1.1 200 OK\r\n\r\n");
       insideTunnel.emit("connection", socket);
     });
-    let port = await this.#listen(proxy);
-    if (roundTripMs > 0) port = await this.#listen(slowLink(port, roundTripMs));
-    return `http://${LOOPBACK}:${port}`;
-  }
-
-  #listen(server: Server): Promise<number> {
-    this.#servers.push(server);
-    return listen(server);
+    this.#server = proxy;
+    return `http://${LOOPBACK}:${await listen(proxy)}`;
   }
 
   async #serve(incoming: IncomingMessage, response: ServerResponse): Promise<void> {
@@ -102,13 +81,8 @@ export class DeviceProxy {
     else if (outcome !== "hang") response.writeHead(outcome.status, endToEndHeaders(outcome)).end(outcome.body);
   }
 
-  closeConnections(): void {
-    for (const socket of this.#sockets) socket.destroy();
-    this.#sockets.clear();
-  }
-
   stop(): void {
-    this.closeConnections();
-    for (const server of this.#servers) server.close();
+    for (const socket of this.#sockets) socket.destroy();
+    this.#server?.close();
   }
 }

@@ -1,5 +1,5 @@
 // nginx as the TLS front of a homeserver.
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type Certificate, TRUSTED } from "./certificates.ts";
 import { LOOPBACK, scratchDirectory, startServer } from "./system.ts";
@@ -12,6 +12,29 @@ export interface Site {
   upstreamPort: number;
   gzip?: boolean;
   certificate?: Certificate;
+}
+
+export interface LoggedRequest {
+  /** The client's. */
+  port: number;
+  /** When it arrived, in milliseconds since 1970. */
+  at: number;
+  tookMs: number;
+  status: string;
+  /** The method and the path, less the rendezvous session's ID. */
+  endpoint: string;
+}
+
+const ACCESS_LOG = join(scratchDirectory("nginx-log"), "access.log");
+
+export function loggedRequests(): LoggedRequest[] {
+  const lines = readFileSync(ACCESS_LOG, "utf8").split("\n").slice(0, -1);
+  return lines.map((line) => {
+    const [port, endedAt, took, status, method, path] = line.split(" ");
+    const tookMs = Math.round(Number(took) * 1000);
+    const endpoint = `${method} ${path.replace(/\/rendezvous\/.+/, "/rendezvous/ID")}`;
+    return { port: Number(port), at: Number(endedAt) * 1000 - tookMs, tookMs, status, endpoint };
+  });
 }
 
 function siteConfig({ port, upstreamPort, gzip, certificate = TRUSTED }: Site): string {
@@ -37,7 +60,8 @@ export async function startNginx(sites: Site[]): Promise<void> {
     pid nginx.pid;
     events { worker_connections 1024; }
     http {
-      access_log off;
+      log_format timing '$remote_port $msec $request_time $status $request_method $uri';
+      access_log ${ACCESS_LOG} timing;
       ${temporaryPaths.join(" ")}
       ssl_protocols TLSv1.2 TLSv1.3;
       gzip_types text/plain application/json;
