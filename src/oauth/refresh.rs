@@ -58,6 +58,8 @@ pub(crate) enum Refreshed {
     Granted(Tokens),
     /// The OAuth server's own word that the token is dead.
     Refused(LoginError),
+    /// The token is good, but the account may not use it now.
+    Restricted(LoginError),
     /// The owner has newer tokens.
     NotNeeded,
     Failed(Failure),
@@ -286,7 +288,7 @@ fn read_reply(response: &Response) -> Refreshed {
             Err(error) => error,
         },
         (None, Some(Refusal::Deactivated(error))) => return Refreshed::Refused(error),
-        (None, Some(Refusal::Account(error))) => error,
+        (None, Some(Refusal::Account(error))) => return Refreshed::Restricted(error),
         (None, _) => match response.error_code() {
             Some("invalid_grant" | "invalid_client" | "unauthorized_client") => {
                 return Refreshed::Refused(response.blame(signed_out()));

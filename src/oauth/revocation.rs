@@ -49,22 +49,32 @@ impl NotEnded {
     }
 }
 
-type Ended = Result<(), NotEnded>;
+pub(crate) type Ended = Result<(), NotEnded>;
 
 impl OauthClient {
     /// For a login's fresh tokens. `Ok` means that they are dead.
     pub(crate) async fn revoke(&self, http: &Http, tokens: &Tokens) -> Result<()> {
-        self.end_live_tokens(http, tokens).await.map_err(NotEnded::into_error)
+        self.end_live_tokens(http, tokens, Ok(())).await.map_err(NotEnded::into_error)
     }
 
-    pub(crate) async fn end_live_tokens(&self, http: &Http, tokens: &Tokens) -> Ended {
+    /// `if_silent` is the verdict if the revocation is acknowledged and the homeserver gives no answer.
+    pub(crate) async fn end_live_tokens(
+        &self,
+        http: &Http,
+        tokens: &Tokens,
+        if_silent: Ended,
+    ) -> Ended {
         self.ask_to_end(http, tokens).await?;
-        if !tokens.is_bearer || self.wait_for_refusal(http, tokens, REMOVAL_TIMEOUT).await.is_ok() {
+        if !tokens.is_bearer {
             return Ok(());
+        }
+        let verdict = self.wait_for_refusal(http, tokens, REMOVAL_TIMEOUT, if_silent).await;
+        if verdict.is_ok() {
+            return verdict;
         }
         // Something in front of the revocation endpoint may have answered in its place.
         let _ = self.log_out(http, tokens).await;
-        self.wait_for_refusal(http, tokens, Duration::ZERO).await
+        self.wait_for_refusal(http, tokens, Duration::ZERO, verdict).await
     }
 
     /// Succeeds as soon as either way does. Neither works everywhere: Synapse with Matrix
@@ -111,10 +121,15 @@ impl OauthClient {
         acknowledgement(&sent.map_err(NotEnded::NoAnswer)?)
     }
 
-    /// A homeserver that gives no answer does not contradict the acknowledgement.
-    async fn wait_for_refusal(&self, http: &Http, tokens: &Tokens, patience: Duration) -> Ended {
+    /// Only the homeserver's own answer changes the `verdict` so far.
+    async fn wait_for_refusal(
+        &self,
+        http: &Http,
+        tokens: &Tokens,
+        patience: Duration,
+        mut verdict: Ended,
+    ) -> Ended {
         let started = Instant::now();
-        let mut verdict = Ok(());
         loop {
             let request = whoami_request(&self.homeserver).bearer(&tokens.access_token);
             let mut retry = http.retry().until(started + patience);

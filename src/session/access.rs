@@ -192,7 +192,7 @@ impl Turn<'_> {
         Ok(Refusal::in_reply(&response))
     }
 
-    fn restrict(&self, error: LoginError) -> LoginError {
+    pub(super) fn restrict(&self, error: LoginError) -> LoginError {
         self.inner.state().status =
             Status::Restricted { error: error.clone(), since: Instant::now() };
         error

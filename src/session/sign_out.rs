@@ -6,7 +6,7 @@
 //! | The access token | A refresh | Then |
 //! |---|---|---|
 //! | Is accepted | | Revoke. If the homeserver still accepts it, start again with a refresh |
-//! | Is refused, or in doubt | Is granted | Revoke the new tokens |
+//! | Is refused, in doubt, or accepted on a separate OAuth server's earlier word | Is granted | Revoke the new tokens |
 //! | The same | Is refused | The device is gone, or lives on with tokens that we lack: remove it from another device |
 //! | The same | Gets no answer | Try again |
 
@@ -21,7 +21,10 @@ use crate::{
     },
     homeserver::{api::whoami_request, refusal::Refusal},
     http::retry::FIRST_TIMEOUT,
-    oauth::{revocation::NotEnded, tokens::Tokens},
+    oauth::{
+        revocation::{Ended, NotEnded},
+        tokens::Tokens,
+    },
     session::{
         inner::{Caller, Inner, still_refreshing},
         shared::{Claimed, Shared},
@@ -83,16 +86,16 @@ impl Turn<'_> {
     async fn end_device(&self, caller: &Caller) -> Result<()> {
         let mut ended = match self.ask_homeserver().await? {
             Seen::AccountGone => return Ok(()),
-            Seen::Live => self.end_live_tokens().await,
-            Seen::NotLive => {
+            Seen::Live if !self.may_be_cached() => self.end_live_tokens(Ok(())).await,
+            Seen::Live | Seen::NotLive => {
                 self.refresh_to_revoke(caller).await?;
-                self.end_live_tokens().await
+                self.end_live_tokens(Ok(())).await
             }
         };
-        // Synapse's cache takes a token for two minutes after a copy has replaced it.
         if let Err(NotEnded::StillAccepted(_)) = ended {
             self.refresh_to_revoke(caller).await?;
-            ended = self.end_live_tokens().await;
+            // An acknowledgement has been empty once, so it is no longer enough.
+            ended = self.end_live_tokens(ended).await;
         }
         ended.map_err(|not_ended| match not_ended {
             NotEnded::NoAnswer(error) => error,
@@ -102,9 +105,22 @@ impl Turn<'_> {
         })
     }
 
-    async fn end_live_tokens(&self) -> Result<(), NotEnded> {
-        self.inner.state().status = Status::InDoubt;
-        self.inner.identity.client.end_live_tokens(&self.http, &self.tokens()).await
+    /// Synapse takes a token for two minutes after a copy has replaced it at the OAuth server.
+    fn may_be_cached(&self) -> bool {
+        self.tokens().refresh_token.is_some() && !self.servers_share_an_origin()
+    }
+
+    fn servers_share_an_origin(&self) -> bool {
+        let client = &self.inner.identity.client;
+        client.homeserver.origin() == client.token_endpoint.origin()
+    }
+
+    async fn end_live_tokens(&self, if_silent: Ended) -> Ended {
+        // Only a refresh settles a doubt.
+        if self.tokens().refresh_token.is_some() {
+            self.inner.state().status = Status::InDoubt;
+        }
+        self.inner.identity.client.end_live_tokens(&self.http, &self.tokens(), if_silent).await
     }
 
     async fn ask_homeserver(&self) -> Result<Seen> {
@@ -117,9 +133,7 @@ impl Turn<'_> {
         let response = match self.http.send_with(&mut retry, request).await {
             Ok(response) => response,
             // A refresh on a failing network could only lose the tokens that signing out needs.
-            Err(error @ LoginError::Network { .. })
-                if client.homeserver.origin() == client.token_endpoint.origin() =>
-            {
+            Err(error @ LoginError::Network { .. }) if self.servers_share_an_origin() => {
                 return Err(error);
             }
             Err(bug @ LoginError::CallbackFailed { .. }) => return Err(bug),

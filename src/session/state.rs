@@ -77,7 +77,7 @@ impl State {
         match &self.status {
             Status::Revoked => return Err(signed_out()),
             Status::Restricted { error, since }
-                if is_refused && since.elapsed() < RESTRICTION_HOLDS =>
+                if (is_refused || self.is_due()) && since.elapsed() < RESTRICTION_HOLDS =>
             {
                 return Err(error.clone());
             }

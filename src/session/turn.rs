@@ -76,6 +76,12 @@ impl Turn<'_> {
                 }
                 Refreshed::NotNeeded => return Ok(NewTokens::InTheStore),
                 Refreshed::Refused(error) => refusal = error,
+                Refreshed::Restricted(error)
+                    if may_be_spent || status_before == Status::InDoubt =>
+                {
+                    return Err(error);
+                }
+                Refreshed::Restricted(error) => return Err(self.restrict(error)),
                 Refreshed::Failed(failure) => {
                     if !may_be_spent {
                         self.inner.state().status = status_before;

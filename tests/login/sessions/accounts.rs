@@ -66,3 +66,16 @@ async fn sessions_logins_and_links_name_the_accounts_state() {
         assert_eq!(verdict(link.existing.result.as_ref().unwrap()), expected);
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_token_endpoint_that_names_a_lock_is_spared_too() {
+    let phone = Phone::signed_in(MAS()).await;
+    let app = phone.start();
+    sleep(secs(300)).await;
+    phone.set_network(answer(is_refresh, Reply::json(401, json!({ "errcode": "M_USER_LOCKED" }))));
+    for _ in 0..55 {
+        assert_eq!(verdict(&app.request().await), "Server account_locked");
+        sleep(secs(1)).await;
+    }
+    assert_eq!(phone.refreshes(), 2);
+}

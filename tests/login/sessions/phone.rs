@@ -41,7 +41,11 @@ pub struct Phone {
 impl Phone {
     pub async fn signed_in(config: ServerConfig) -> Arc<Self> {
         let flow = if config.msc4108 { FLOWS[0] } else { FLOWS[2] };
-        let outcome = Scenario::new(flow).with(|s| s.config = config).run().await;
+        Self::after(Scenario::new(flow).with(|s| s.config = config)).await
+    }
+
+    pub async fn after(login: Scenario) -> Arc<Self> {
+        let outcome = login.run().await;
         let Some(Ok(LoginResult::Verified { session, secrets, .. })) = &outcome.new.result else {
             panic!("{}", outcome.report())
         };

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use serde_json::json;
+use serde_json::{Value, json};
 use tokio::time::sleep;
 
 use super::phone::{App, *};
@@ -124,4 +124,63 @@ async fn offline_it_fails_soon_and_spends_nothing() {
     let started = phone.world.now();
     assert_revoke_gives(&phone, &phone.start(), "Network(Unreachable)").await;
     assert!(phone.world.now() - started < secs(4) && phone.refreshes() == 0);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_homeserver_that_falls_silent_does_not_take_back_its_acceptance() {
+    let phone = Phone::signed_in(MAS()).await;
+    let has_tried_logout = std::sync::OnceLock::new();
+    phone.set_network(proxy(move |call, world| match call.endpoint {
+        Revoke => Reply::json(200, json!({})),
+        WhoAmI if has_tried_logout.get().is_some() => Reply::page(503),
+        _ => {
+            if call.url.path().ends_with("logout") {
+                let _ = has_tried_logout.set(());
+            }
+            world.serve(call)
+        }
+    }));
+    assert!(phone.start().revoke().await.is_err() && phone.is_listed());
+}
+
+/// Synapse keeps what a separate OAuth server has said of a token for two minutes.
+#[tokio::test(start_paused = true)]
+async fn a_cached_token_that_lapses_during_the_sign_out_proves_nothing() {
+    let with_oauth_server_apart = |cached_until: Duration| {
+        proxy(move |mut call, world| {
+            call.url.set_host(Some("home.test")).unwrap();
+            match call.endpoint {
+                WhoAmI if call.at < cached_until => {
+                    Reply::json(200, json!({ "user_id": world.server.user_id() }))
+                }
+                Metadata => world.serve(call).edit(&|it: &mut Value| {
+                    it["token_endpoint"] = "https://auth.test/oauth2/token".into()
+                }),
+                _ => world.serve(call),
+            }
+        })
+    };
+    for (copy_has_refreshed, expected) in [(true, REMOVE), (false, "Ok")] {
+        let login = Scenario::new(FLOWS[0]).with(|s| s.config = MAS());
+        let phone = Phone::after(login.behind(with_oauth_server_apart(Duration::ZERO))).await;
+        phone.set_network(with_oauth_server_apart(phone.world.now() + secs(5)));
+        let app = phone.start();
+        if copy_has_refreshed {
+            assert!(phone.accepts(&phone.start().replace_token().await.unwrap()));
+        }
+        assert_revoke_gives(&phone, &app, expected).await;
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_session_with_no_refresh_token_lives_on_after_a_failed_sign_out() {
+    let login = edit_json(Token, |it| drop(it.as_object_mut().unwrap().remove("refresh_token")));
+    let phone =
+        Phone::after(Scenario::new(FLOWS[0]).with(|s| s.config = MAS()).behind(login)).await;
+    let app = phone.start();
+    phone.set_network(answer(|call| call.endpoint == Revoke, Reply::lost()));
+    assert_revoke_gives(&phone, &app, "Network(Unreachable)").await;
+    phone.set_network(good_network());
+    assert_eq!(app.request().await, Ok(true));
+    assert_revoke_gives(&phone, &app, "Ok").await;
 }
