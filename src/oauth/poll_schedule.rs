@@ -11,8 +11,8 @@ const SLOW_DOWN_STEP: Duration = Duration::from_secs(5);
 const OVERDUE_AFTER: Duration = Duration::from_secs(10);
 /// The least that a timeout adds to the interval.
 const TIMEOUT_STEP: Duration = Duration::from_secs(1);
-/// What a poll's round trip is assumed to take at most, when planning the last one.
-const ROUND_TRIP: Duration = Duration::from_secs(1);
+/// How much longer than the last a round trip may take, when planning the last poll.
+const ROUND_TRIP_MARGIN: Duration = Duration::from_secs(1);
 
 pub(super) struct Schedule {
     interval: Duration,
@@ -21,6 +21,7 @@ pub(super) struct Schedule {
     since: Instant,
     is_unanswered: bool,
     requested_wait: Duration,
+    last_round_trip: Duration,
 }
 
 impl Schedule {
@@ -31,6 +32,7 @@ impl Schedule {
             since: grant.started,
             is_unanswered: false,
             requested_wait: Duration::ZERO,
+            last_round_trip: Duration::ZERO,
         }
     }
 
@@ -42,7 +44,8 @@ impl Schedule {
             false => self.interval.max(self.requested_wait),
         };
         let due = self.since.checked_add(wait).filter(|due| *due <= self.last_chance)?;
-        let has_room_for_another = self.last_chance - due >= self.interval + ROUND_TRIP;
+        let cycle = self.interval.saturating_add(self.last_round_trip + ROUND_TRIP_MARGIN);
+        let has_room_for_another = self.last_chance - due >= cycle;
         Some(if has_room_for_another { due } else { self.last_chance })
     }
 
@@ -54,6 +57,7 @@ impl Schedule {
     }
 
     pub(super) fn reply_came(&mut self, requested_wait: Option<Duration>) {
+        self.last_round_trip = self.since.elapsed();
         let still_to_wait = self.requested_wait.saturating_sub(self.since.elapsed());
         self.requested_wait = requested_wait.unwrap_or_default().max(still_to_wait);
         (self.since, self.is_unanswered) = (Instant::now(), false);

@@ -2,7 +2,7 @@
 
 use std::{future::poll_fn, task::Poll as Readiness, time::Duration};
 
-use tokio::time::sleep_until;
+use tokio::time::{Instant, sleep_until};
 
 use crate::{
     base::{
@@ -11,7 +11,10 @@ use crate::{
         runtime::BoxFuture,
     },
     http::{
-        client::Http, outcome::left_no_trace, response::Response, retry::Next,
+        client::Http,
+        outcome::left_no_trace,
+        response::Response,
+        retry::{MAX_SERVER_INTERVAL, Next, is_timeout},
         waits::requested_wait,
     },
     oauth::{
@@ -63,10 +66,11 @@ impl Poll {
 /// It outlives a cancelled login, so that a token on its way can be revoked.
 #[derive(Default)]
 pub(crate) struct TokenPoll {
-    in_flight: Vec<BoxFuture<'static, Result<Response>>>,
+    /// Each with the time at which it left.
+    in_flight: Vec<(Instant, BoxFuture<'static, Result<Response>>)>,
     issued: Option<Tokens>,
-    /// A request went unanswered, and the server has not since said that it issued nothing.
-    reply_lost: bool,
+    /// A request went unanswered, and no later one has been told that nothing was issued.
+    reply_lost_at: Option<Instant>,
 }
 
 impl TokenPoll {
@@ -75,21 +79,26 @@ impl TokenPoll {
         let mut retry = None;
         loop {
             let due = schedule.next_poll();
-            let attempt = tokio::select! {
+            let (left_at, attempt) = tokio::select! {
                 biased;
-                Some(attempt) = self.next_reply() => attempt,
+                Some(reply) = self.next_reply() => reply,
                 () = sleep_until(due.unwrap_or(grant.expiry)) => {
                     if due.is_none() {
                         return self.end_with(authorization_expired()).await;
                     }
-                    self.in_flight.push(http.attempt(grant.token_request.clone(), REPLY_TIMEOUT));
+                    let request = http.attempt(grant.token_request.clone(), REPLY_TIMEOUT);
+                    self.in_flight.push((Instant::now(), request));
                     schedule.poll_left();
                     continue;
                 }
             };
-            schedule.reply_came(attempt.as_ref().ok().and_then(requested_wait));
+            let wait = attempt.as_ref().ok().and_then(requested_wait);
+            // The schedule has already counted a silent poll as overdue.
+            if !attempt.as_ref().is_err_and(is_timeout) {
+                schedule.reply_came(wait);
+            }
 
-            match self.note(&attempt) {
+            match self.note(left_at, &attempt) {
                 Poll::Issued(tokens) => return check_token_type(&attempt?).map(|()| tokens),
                 Poll::Pending => retry = None,
                 Poll::SlowDown { asked } => {
@@ -99,6 +108,9 @@ impl TokenPoll {
                 Poll::Denied => return Err(declined()),
                 Poll::Expired => return self.last_reply().await.ok_or_else(authorization_expired),
                 Poll::Spent => return self.end_with(no_token_in(&attempt?)).await,
+                // Too long for any other request, but the grant outlasts it.
+                Poll::Other
+                    if wait > Some(MAX_SERVER_INTERVAL) && schedule.next_poll().is_some() => {}
                 Poll::Other => {
                     let attempts = retry.get_or_insert_with(|| http.retry().until(grant.expiry));
                     match attempts.judge(attempt)? {
@@ -112,8 +124,8 @@ impl TokenPoll {
 
     /// Waits for the replies that are still on their way, and gives their tokens if they can be used.
     pub(crate) async fn last_reply(&mut self) -> Option<Tokens> {
-        while let Some(attempt) = self.next_reply().await {
-            if let Poll::Issued(tokens) = self.note(&attempt) {
+        while let Some((left_at, attempt)) = self.next_reply().await {
+            if let Poll::Issued(tokens) = self.note(left_at, &attempt) {
                 return check_token_type(&attempt.ok()?).ok().map(|()| tokens);
             }
         }
@@ -122,7 +134,7 @@ impl TokenPoll {
 
     /// Whether the server has issued a token, or may have.
     pub(crate) fn may_have_a_token(&self) -> bool {
-        self.issued.is_some() || self.reply_lost || !self.in_flight.is_empty()
+        self.issued.is_some() || self.reply_lost_at.is_some() || !self.in_flight.is_empty()
     }
 
     /// Whatever was issued or is on its way, to be revoked.
@@ -136,16 +148,17 @@ impl TokenPoll {
     /// No further poll can help, but an earlier one may still bring the token.
     async fn end_with(&mut self, error: LoginError) -> Result<Tokens> {
         let tokens = self.last_reply().await;
-        tokens.ok_or_else(|| if self.reply_lost { token_lost_in_place_of(&error) } else { error })
+        tokens.ok_or_else(|| {
+            if self.reply_lost_at.is_some() { token_lost_in_place_of(&error) } else { error }
+        })
     }
 
     /// `None` if no request is in flight.
-    async fn next_reply(&mut self) -> Option<Result<Response>> {
+    async fn next_reply(&mut self) -> Option<(Instant, Result<Response>)> {
         poll_fn(|context| {
-            for (index, request) in self.in_flight.iter_mut().enumerate() {
+            for (index, (_, request)) in self.in_flight.iter_mut().enumerate() {
                 if let Readiness::Ready(attempt) = request.as_mut().poll(context) {
-                    drop(self.in_flight.remove(index));
-                    return Readiness::Ready(Some(attempt));
+                    return Readiness::Ready(Some((self.in_flight.remove(index).0, attempt)));
                 }
             }
             if self.in_flight.is_empty() { Readiness::Ready(None) } else { Readiness::Pending }
@@ -154,13 +167,17 @@ impl TokenPoll {
     }
 
     /// Keeps what a reply tells of the token.
-    fn note(&mut self, attempt: &Result<Response>) -> Poll {
+    fn note(&mut self, left_at: Instant, attempt: &Result<Response>) -> Poll {
         let poll = Poll::of(attempt);
         match &poll {
             Poll::Issued(tokens) => self.issued = Some(tokens.clone()),
-            Poll::Pending | Poll::Denied => self.reply_lost = false,
+            Poll::Pending => {
+                self.reply_lost_at.take_if(|lost_at| *lost_at <= left_at);
+            }
+            Poll::Denied => self.reply_lost_at = None,
             Poll::SlowDown { .. } | Poll::Expired | Poll::Spent => {}
-            Poll::Other => self.reply_lost |= !left_no_trace(attempt),
+            Poll::Other if left_no_trace(attempt) => {}
+            Poll::Other => self.reply_lost_at = Some(Instant::now()),
         }
         poll
     }
