@@ -76,7 +76,7 @@ fn server_of_user(text: &str) -> Option<String> {
         Some(escaped) => escaped.replace("%3A", ":").replace("%3a", ":"),
         None => text.to_owned(),
     };
-    let (user, name) = user_id.split_once(':')?;
+    let Some((user, name)) = user_id.split_once(':') else { return in_link.map(str::to_owned) };
     let is_url_or_has_port =
         user.contains(['/', '[']) || name.starts_with(|c: char| c == '/' || c.is_ascii_digit());
     let has_lost_its_sigil = name.contains('.') && !is_url_or_has_port;

@@ -1,7 +1,8 @@
 //! Requests to the account's homeserver, with its access token.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
+use tokio::sync::Mutex;
 use url::Url;
 use zeroize::Zeroizing;
 
@@ -10,7 +11,7 @@ use crate::{
     base::{
         encoding::Fields,
         error::{Result, error},
-        runtime::{BoxFuture, boxed, lock},
+        runtime::{BoxFuture, boxed},
     },
     homeserver::refusal::Refusal,
     http::{
@@ -34,7 +35,14 @@ struct Shared {
     http: Http,
     base_url: Url,
     source: TokenSource,
-    token: Mutex<Option<Zeroizing<String>>>,
+    token: Mutex<TokenState>,
+}
+
+#[derive(Default)]
+struct TokenState {
+    current: Option<Zeroizing<String>>,
+    /// It outlives a request that is dropped: the app may be refreshing, and must not lose the reply.
+    coming: Option<BoxFuture<'static, Result<Zeroizing<String>>>>,
 }
 
 impl Api {
@@ -61,11 +69,7 @@ impl Api {
 
     pub(crate) fn send(&self, request: Request) -> BoxFuture<'_, Result<Response>> {
         boxed(async move {
-            let cached = lock(&self.0.token).clone();
-            let mut token = match cached {
-                Some(token) => token,
-                None => self.ask_for_token(false).await?,
-            };
+            let mut token = self.token_other_than(None).await?;
             let mut refusals = 0;
             loop {
                 let response = self.0.http.send(request.clone().bearer(&token)).await?;
@@ -79,7 +83,7 @@ impl Api {
                     ) => return Err(error),
                 }
                 refusals += 1;
-                token = self.ask_for_token(true).await?;
+                token = self.token_other_than(Some(&token)).await?;
             }
         })
     }
@@ -94,15 +98,23 @@ impl Api {
         }
     }
 
-    async fn ask_for_token(&self, last_was_refused: bool) -> Result<Zeroizing<String>> {
-        let token = (self.0.source)(last_was_refused).await?;
+    /// Requests that run side by side share one call of the source.
+    async fn token_other_than(&self, refused: Option<&str>) -> Result<Zeroizing<String>> {
+        let mut state = self.0.token.lock().await;
+        state.current.take_if(|current| refused == Some(current.as_str()));
+        if let Some(current) = &state.current {
+            return Ok(current.clone());
+        }
+        let token = state.coming.get_or_insert_with(|| (self.0.source)(refused.is_some())).await;
+        state.coming = None;
+        let token = token?;
         if token.is_empty() || !fits_in_header(&token) {
             return Err(error!(
                 Unauthorized,
                 "The access token is empty, or has a character that cannot be sent."
             ));
         }
-        *lock(&self.0.token) = Some(token.clone());
+        state.current = Some(token.clone());
         Ok(token)
     }
 

@@ -3,7 +3,10 @@
 use std::{pin::pin, sync::Arc, time::Duration};
 
 use async_trait::async_trait;
-use tokio::time::{Instant, timeout};
+use tokio::{
+    sync::Notify,
+    time::{Instant, timeout},
+};
 
 use crate::{
     address::{
@@ -314,8 +317,10 @@ impl Steps<'_> {
                 return answer.map(|()| Arc::clone(&session));
             }
         }
-        let secrets = send_success_and_receive(peer, api, &session, || ());
-        self.early_secrets = Some(hold_until_confirmed(context, secrets, confirmed).await?);
+        let arrival = Notify::new();
+        let secrets = send_success_and_receive(peer, api, &session, || arrival.notify_one());
+        self.early_secrets =
+            Some(hold_until_confirmed(context, secrets, &arrival, confirmed).await?);
         Ok(Arc::clone(&session))
     }
 
@@ -340,14 +345,18 @@ impl Steps<'_> {
         api: &Api,
         session: &Session,
     ) -> Result<CheckedSecrets> {
-        let on_arrival = || self.context.enter(Stage::UploadingKeys);
+        let arrival = Notify::new();
+        let on_arrival = || {
+            self.context.enter(Stage::UploadingKeys);
+            arrival.notify_one();
+        };
         if let Some(secrets) = self.early_secrets.take() {
             on_arrival();
             return Ok(secrets);
         }
         self.context.enter(Stage::TransferringSecrets);
         let secrets = send_success_and_receive(self.peer, api, session, on_arrival);
-        unless_skipped(self.context, secrets).await
+        unless_skipped(self.context, secrets, &arrival).await
     }
 
     async fn upload_signed_keys(

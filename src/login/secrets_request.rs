@@ -2,7 +2,7 @@
 
 use std::{pin::pin, time::Duration};
 
-use tokio::time::sleep;
+use tokio::{sync::Notify, time::sleep};
 
 use crate::{
     base::{
@@ -32,8 +32,9 @@ pub(super) async fn send_success_and_receive(
     session: &Session,
     on_arrival: impl FnOnce(),
 ) -> Result<CheckedSecrets> {
+    // First, so that it gets the connection that is open.
+    peer.say(Message::Success).await?;
     let bundle = async {
-        peer.say(Message::Success).await?;
         let Message::Secrets(bundle) = peer.receive(Pace::Machine).await? else {
             return Err(unexpected());
         };
@@ -55,6 +56,7 @@ pub(super) async fn send_success_and_receive(
 pub(super) async fn hold_until_confirmed(
     context: &Context,
     secrets: impl Future<Output = Result<CheckedSecrets>>,
+    arrival: &Notify,
     confirmed: impl Future<Output = Result<()>>,
 ) -> Result<CheckedSecrets> {
     let (mut secrets, mut confirmed) = (pin!(secrets), pin!(confirmed));
@@ -63,7 +65,7 @@ pub(super) async fn hold_until_confirmed(
         answer = &mut confirmed => {
             answer?;
             context.enter(Stage::TransferringSecrets);
-            return unless_skipped(context, secrets).await;
+            return unless_skipped(context, secrets, arrival).await;
         }
         outcome = &mut secrets => outcome,
     };
@@ -79,22 +81,29 @@ pub(super) async fn hold_until_confirmed(
 }
 
 /// Waits for the secrets, tells the app when they are overdue, and lets the person go on without them.
+/// After their `arrival`, only the homeserver is awaited.
 pub(super) async fn unless_skipped(
     context: &Context,
     secrets: impl Future<Output = Result<CheckedSecrets>>,
+    arrival: &Notify,
 ) -> Result<CheckedSecrets> {
     let report_silence = async {
         sleep(SILENT_AFTER).await;
         context.report_wait(|waiting| waiting.other_device_is_silent = true);
     };
+    let mut secrets = pin!(secrets);
     let outcome = tokio::select! {
         biased;
-        outcome = alongside(secrets, report_silence) => outcome,
+        outcome = alongside(&mut secrets, report_silence) => Some(outcome),
+        () = arrival.notified() => None,
         () = context.controls.skip_secrets.notified() => {
             let sentence = "The other device had not sent the secrets when the person went on.";
-            Err(error!(OtherDeviceFailed, sentence).because("other_device_silent"))
+            Some(Err(error!(OtherDeviceFailed, sentence).because("other_device_silent")))
         }
     };
     context.report_wait(|waiting| waiting.other_device_is_silent = false);
-    outcome
+    match outcome {
+        Some(outcome) => outcome,
+        None => secrets.await,
+    }
 }

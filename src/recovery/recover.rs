@@ -58,10 +58,12 @@ pub async fn recover_secrets(
 async fn recover(api: &Api, user_id: &str, typed: &TypedKey) -> Result<Arc<Secrets>> {
     let (storage, published, current_backup) = tokio::try_join!(
         SecretStorage::fetch(api, user_id),
-        PublishedKeys::fetch_for_account(api, user_id),
+        // The storage's error says more: the JDK drops the body of a 401 to a POST.
+        async { Ok(PublishedKeys::fetch_for_account(api, user_id).await) },
         // Its failure matters only if the storage has a backup key.
         async { Ok(CurrentBackup::fetch(api).await) },
     )?;
+    let published = published?;
     if published.are_none() {
         return Err(no_cross_signing());
     }

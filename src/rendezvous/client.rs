@@ -116,6 +116,10 @@ impl Rendezvous {
         self.lifetime.time_left()
     }
 
+    pub(crate) fn has_answered(&self) -> bool {
+        self.route.has_worked()
+    }
+
     pub(crate) fn exposure(&self) -> Exposure {
         self.last_write.exposure()
     }

@@ -67,6 +67,10 @@ pub(crate) fn too_brief() -> LoginError {
         .because("rendezvous_too_brief")
 }
 
+pub(crate) fn never_answered() -> LoginError {
+    error!(Server, "The server makes each rendezvous, but answers no request for it.")
+}
+
 /// For a reply that is no answer of the rendezvous API.
 pub(super) fn no_answer(response: &Response) -> LoginError {
     if response.is_unserved() {

@@ -62,6 +62,7 @@ async fn a_name_as_people_type_and_paste_it() {
         "example.org.",
         "ｅｘａｍｐｌｅ。ｏｒｇ",
         "https://matrix.to/#/@ada:example.org",
+        "https://matrix.to/#/example.org",
         "matrix:u/ada:example.org",
         "https://example.org/.well-known/matrix/client",
         "https://home.test/_matrix/client/versions",

@@ -65,6 +65,8 @@ async fn a_code_holds_the_server_name_only_if_it_leads_to_this_homeserver() {
         (Reply::well_known("https://meet.test"), "https://home.test"),
         (Reply::well_known("https://home.test/files/x"), "https://home.test"),
         (Reply::hang(), "https://home.test"),
+        (Reply::page(403), "https://home.test"),
+        (Reply::page(429).header("retry-after", "120"), "https://home.test"),
     ] {
         let site = answer(|call| call.endpoint == WellKnown, well_known);
         let outcome = Scenario::new(FLOWS[1]).behind(site).run().await;
@@ -118,5 +120,16 @@ async fn a_session_on_a_dead_host_is_blamed_on_the_server_and_an_outage_is_not()
         assert_eq!(ending.case(), expected);
         assert_eq!(ending.error().info().sentence.contains("public base URL"), names_the_set_up);
         assert_eq!(world.qr_code.borrow().as_ref().unwrap().is_empty(), names_the_set_up);
+    }
+}
+
+/// The app may be refreshing in that call, and a refresh that is dropped can sign it out.
+#[tokio::test(start_paused = true)]
+async fn a_slow_token_callback_is_called_once_and_runs_to_its_end() {
+    for flow in FLOWS {
+        let outcome = Scenario::new(flow).with(|s| s.token_delay = secs(12)).run().await;
+        let events = outcome.assert_complete().world.events();
+        let calls = events.iter().filter(|(.., event)| *event == Event::Callback("access_token"));
+        assert_eq!(calls.count(), 1);
     }
 }

@@ -221,3 +221,11 @@ async fn an_old_code_whose_polls_fail_ends_on_time_and_holds_up_no_other() {
         );
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn codes_whose_polls_are_never_answered_are_not_shown_for_long() {
+    let unserved = answer(|call| call.endpoint == Read, Reply::page(503));
+    let ending = World::new(renewing(FLOWS[0]).behind(unserved)).run_new().await;
+    assert_eq!(ending.case(), "Server");
+    assert!(ending.returned_at < secs(80));
+}

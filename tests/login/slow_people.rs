@@ -237,3 +237,17 @@ async fn the_callbacks_wait_for_a_late_consent_only_with_a_wait_listener() {
     let heard = countdown.0.lock().unwrap();
     assert!(heard[0].deadline_ms.is_some() && heard.iter().any(|it| it.secrets_cannot_come));
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_device_whose_secrets_have_come_is_not_called_silent() {
+    let busy = |call: &Call| call.is(New, Endpoint::KeyQuery) && call.at < secs(40);
+    let phones = at_consent(|s| s.proxy = answer(busy, Reply::page(503))).await;
+    phones.consent();
+    phones.sleep_until(secs(14)).await;
+    phones.new.confirm_account(true);
+    phones.sleep_until(secs(35)).await;
+    assert!(!phones.new.update().waiting.other_device_is_silent);
+    phones.new.continue_without_secrets();
+    phones.sleep_until(secs(45)).await;
+    assert_eq!(result_of(&phones), "KeyUploadPending(None)");
+}

@@ -14,7 +14,7 @@ use crate::{
     },
     base::{
         error::{LoginError, Result, error},
-        runtime::boxed,
+        runtime,
     },
     homeserver::{
         api::{Api, TokenSource},
@@ -118,7 +118,7 @@ impl OwnHomeserver {
 fn token_source(context: Arc<Context>, app: Arc<dyn ExistingDevice>) -> TokenSource {
     Box::new(move |last_was_refused| {
         let (context, app) = (Arc::clone(&context), Arc::clone(&app));
-        boxed(async move {
+        runtime::run(async move {
             let answer = app.access_token(TokenRequest { last_was_refused });
             // Clean-up may wait for a request that needs a token, but no callback outlives the login.
             tokio::select! {

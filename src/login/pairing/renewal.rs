@@ -38,7 +38,7 @@ use crate::{
     rendezvous::{
         client::Rendezvous,
         contents::Incoming,
-        ending::{expired_before_scan, too_brief},
+        ending::{expired_before_scan, never_answered, too_brief},
         pace::Pace,
     },
 };
@@ -55,6 +55,8 @@ const GRACE: Duration = Duration::from_secs(7);
 const LAST_LOOK: Duration = TICK.saturating_mul(4);
 /// Codes in a row that could not be made, or were lost before their time.
 const MAX_SETBACKS: u32 = 3;
+/// For a server that goes on making codes, and answers no poll of any.
+const MAX_UNANSWERED: Duration = Duration::from_secs(60);
 
 /// What a rendezvous needs to become a code on the screen.
 pub(super) struct Showing<'a> {
@@ -96,6 +98,7 @@ pub(super) struct Codes {
     replaced: Option<Code>,
     deletions: Vec<BoxFuture<'static, Result<()>>>,
     setbacks: u32,
+    unanswered_since: Option<Instant>,
 }
 
 impl Codes {
@@ -192,13 +195,21 @@ impl Codes {
     }
 
     fn replace_with(&mut self, rendezvous: Rendezvous, showing: &mut Showing<'_>) -> Result<()> {
+        let mut answered = true;
         if let Some(mut code) = self.shown.take() {
             self.setbacks = 0;
+            answered = code.rendezvous.has_answered();
             code.works_until = Some(Instant::now() + GRACE);
             let older = self.replaced.replace(code);
             self.start_deleting(older);
         }
+        let host = host_of(&rendezvous.address().url);
         self.add(rendezvous);
+        self.unanswered_since =
+            (!answered).then(|| self.unanswered_since.unwrap_or_else(Instant::now));
+        if self.unanswered_since.is_some_and(|since| since.elapsed() >= MAX_UNANSWERED) {
+            return Err(never_answered().at_host(host));
+        }
         self.shown.as_ref().map_or(Ok(()), |code| code.show(showing))
     }
 

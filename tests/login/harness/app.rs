@@ -131,6 +131,9 @@ impl ExistingDevice for App {
         let usable = self
             .enter(if request.last_was_refused { "renewed_token" } else { "access_token" })
             .await?;
+        if !self.world.scenario.token_delay.is_zero() {
+            sleep(self.world.scenario.token_delay).await;
+        }
         Ok(if usable {
             self.world.server.access_token()
         } else {

@@ -105,6 +105,8 @@ pub struct Scenario {
     /// How long the person then takes to scan, and at each later step.
     pub scan_delay: Duration,
     pub step_delay: Duration,
+    /// How long the existing device's app takes to give its token.
+    pub token_delay: Duration,
     /// What the person types each time they are asked, given the right code.
     pub typing: Typing,
     pub consent: Consent,
@@ -135,6 +137,7 @@ impl Scenario {
             look_delay: Duration::ZERO,
             scan_delay: secs(2),
             step_delay: secs(2),
+            token_delay: Duration::ZERO,
             typing: Arc::new(|code| vec![code.to_owned()]),
             consent: Consent::Approve,
             keys: Keys::Own,
