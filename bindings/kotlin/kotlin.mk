@@ -1,6 +1,6 @@
 # Included by the root Makefile. See docs/platforms.md and docs/releasing.md.
 .PHONY: test-kotlin test-android interop-kotlin lint-kotlin lint-android format-kotlin api-kotlin soak android-picture
-.PHONY: jar aar aar-testkit aar-without-ndk apk link-check maven-release maven-publish
+.PHONY: docs-kotlin jar aar aar-testkit aar-without-ndk apk link-check maven-release maven-publish
 
 test-kotlin:
 	bash -c 'source scripts/lib.sh && need qrencode qrencode'
@@ -8,6 +8,8 @@ test-kotlin:
 
 test-android:
 	scripts/gradle testDebugUnitTest
+	bindings/kotlin/scripts/test-checks
+	bindings/kotlin/scripts/test-published
 
 # Needs the servers of tests/interop/with-stack.
 interop-kotlin:
@@ -23,6 +25,9 @@ format-kotlin:
 
 api-kotlin:
 	scripts/gradle updateApi
+
+docs-kotlin:
+	bindings/kotlin/scripts/package reference
 
 soak:
 	scripts/gradle soak

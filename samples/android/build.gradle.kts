@@ -31,15 +31,16 @@ android {
             }
         }
     }
-    // Robolectric rehearses the emulator's test.
+    // Robolectric rehearses the emulator's test, and drives the app as it does the screens.
     sourceSets["test"].kotlin.directories += "src/androidTest/kotlin"
+    sourceSets["test"].kotlin.directories += "$rootDir/bindings/kotlin/compose/src/sharedTest/kotlin"
 }
 
 kotlin.compilerOptions.allWarningsAsErrors = true
 
 dependencies {
     implementation(project(":matrix-qr-login-compose"))
-    implementation(libs.bundles.screens)
+    implementation(libs.lifecycle.compose)
     val aar = providers.gradleProperty("aar").orNull
     if (aar == null) {
         implementation(project(":matrix-qr-login-android-slim"))
@@ -51,6 +52,7 @@ dependencies {
     testImplementation(project(":matrix-qr-login", "slim"))
     testImplementation(project(":matrix-qr-login-testkit"))
     testImplementation(libs.animal.sniffer)
+    testImplementation(libs.bundles.screens)
     testImplementation(libs.junit4)
     testImplementation(libs.robolectric)
 

@@ -12,6 +12,8 @@ android {
     buildFeatures.compose = true
     defaultConfig.aarMetadata.minCompileSdk = 35
     publishing.singleVariant("release") { withSourcesJar() }
+    // The sample's tests share the first. The second is the app under test, which the guides quote.
+    sourceSets["test"].kotlin.directories += listOf("src/sharedTest/kotlin", "../consumer/app/src/main/kotlin")
 }
 
 kotlin.compilerOptions.allWarningsAsErrors = true

@@ -19,7 +19,6 @@ dependencies {
     testImplementation(libs.junit5)
     testImplementation(libs.okhttp.mockwebserver)
     testImplementation(libs.okhttp.tls)
-    testImplementation(libs.okhttp2)
     testImplementation(libs.zxing)
     okhttp5(libs.okhttp5)
     android(libs.android.all)

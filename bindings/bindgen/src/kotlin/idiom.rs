@@ -6,7 +6,8 @@ use heck::ToLowerCamelCase;
 use super::{END_OF_TYPE, kotlin_name};
 use crate::{api::Api, source::Source};
 
-/// UniFFI's message is a dump of the fields, and its `toString` leaves out the class.
+/// UniFFI's message is a dump of the fields. Its `toString` leaves out the class, and needs the
+/// native library, which a preview of a screen does not have.
 pub fn make_sentences_messages(source: &mut Source, api: &Api) -> Result<()> {
     for error in api.errors().filter(|error| !error.is_flat()) {
         let header = format!("\nsealed class {}:", kotlin_name(error.name()));
@@ -16,10 +17,14 @@ pub fn make_sentences_messages(source: &mut Source, api: &Api) -> Result<()> {
                     case.replace_part("override val message", "\"\n", "\n")
                 })?;
             }
-            body.replace_once(
-                "override fun toString(): String",
-                "override val message: String get()",
-            )
+            let message = match error.name() {
+                "LoginError" | "TransportError" => {
+                    "override val message: String get() = sentence()
+    internal fun sentenceInRust(): String"
+                }
+                _ => "override val message: String get()",
+            };
+            body.replace_once("override fun toString(): String", message)
         })?;
     }
     Ok(())

@@ -1,14 +1,14 @@
 <?xml version="1.0" encoding="utf-8"?>
+<!--
+    A choice, which each app must make for itself. This one is for trying out self-hosted servers, so its release
+    also trusts the certificate authorities that the person has installed. Whoever runs one of those can read the
+    session's tokens. Without this file an app trusts only the system's. Neither allows plain HTTP.
+-->
 <network-security-config>
-    <!-- People who run their own homeserver may have installed their own certificate authority. -->
     <base-config cleartextTrafficPermitted="false">
         <trust-anchors>
             <certificates src="system" />
             <certificates src="user" />
         </trust-anchors>
     </base-config>
-    <!-- The instrumented test's homeserver runs inside the app. -->
-    <domain-config cleartextTrafficPermitted="true">
-        <domain includeSubdomains="false">127.0.0.1</domain>
-    </domain-config>
 </network-security-config>

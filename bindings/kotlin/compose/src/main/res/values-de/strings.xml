@@ -279,6 +279,10 @@
     <string name="qr_login_error_certificate_unknown_issuer_next">Versuche ein anderes Netz oder informiere die Administration des Servers.</string>
     <string name="qr_login_error_certificate_not_for_a_server_title">Der Server hat die falsche Art Zertifikat</string>
     <string name="qr_login_error_certificate_not_for_a_server_next">Schicke die Details an die Administration des Servers.</string>
+    <string name="qr_login_error_http2_only_title">Der Server spricht nur HTTP/2</string>
+    <string name="qr_login_error_http2_only_next">Melde dich anders an und schicke die Details an die Administration des Servers.</string>
+    <string name="qr_login_error_not_a_tls_port_title">Der Server verschlüsselt unter dieser Adresse nicht</string>
+    <string name="qr_login_error_not_a_tls_port_next">Prüfe Name und Port des Servers oder schicke die Details an seine Administration.</string>
     <string name="qr_login_error_stored_session_too_new_title">Eine neuere Version hat hier eine Anmeldung gespeichert</string>
     <string name="qr_login_error_stored_session_too_new_next">Aktualisiere diese App, um sie zu nutzen.</string>
     <string name="qr_login_error_stored_session_damaged_title">Die gespeicherte Anmeldung ist unlesbar</string>

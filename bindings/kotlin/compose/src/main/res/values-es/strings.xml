@@ -279,6 +279,10 @@
     <string name="qr_login_error_certificate_unknown_issuer_next">Prueba otra red o avisa a quien administra el servidor.</string>
     <string name="qr_login_error_certificate_not_for_a_server_title">El servidor tiene un certificado de tipo incorrecto</string>
     <string name="qr_login_error_certificate_not_for_a_server_next">Envía los detalles a quien administra el servidor.</string>
+    <string name="qr_login_error_http2_only_title">El servidor solo habla HTTP/2</string>
+    <string name="qr_login_error_http2_only_next">Inicia sesión de otra forma y envía los detalles a quien administra el servidor.</string>
+    <string name="qr_login_error_not_a_tls_port_title">El servidor no tiene cifrado en esa dirección</string>
+    <string name="qr_login_error_not_a_tls_port_next">Comprueba el nombre y el puerto del servidor o envía los detalles a quien lo administra.</string>
     <string name="qr_login_error_stored_session_too_new_title">Una versión más reciente guardó aquí una sesión</string>
     <string name="qr_login_error_stored_session_too_new_next">Actualiza esta aplicación para usarla.</string>
     <string name="qr_login_error_stored_session_damaged_title">No se puede leer la sesión guardada</string>

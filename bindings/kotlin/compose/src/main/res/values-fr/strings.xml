@@ -279,6 +279,10 @@
     <string name="qr_login_error_certificate_unknown_issuer_next">Essayez un autre réseau ou prévenez l’administrateur du serveur.</string>
     <string name="qr_login_error_certificate_not_for_a_server_title">Le serveur a un certificat du mauvais type</string>
     <string name="qr_login_error_certificate_not_for_a_server_next">Envoyez les détails à l’administrateur du serveur.</string>
+    <string name="qr_login_error_http2_only_title">Le serveur ne parle que HTTP/2</string>
+    <string name="qr_login_error_http2_only_next">Connectez-vous autrement et envoyez les détails à l’administrateur du serveur.</string>
+    <string name="qr_login_error_not_a_tls_port_title">Le serveur n’a pas de chiffrement à cette adresse</string>
+    <string name="qr_login_error_not_a_tls_port_next">Vérifiez le nom et le port du serveur ou envoyez les détails à son administrateur.</string>
     <string name="qr_login_error_stored_session_too_new_title">Une version plus récente a enregistré une session ici</string>
     <string name="qr_login_error_stored_session_too_new_next">Mettez cette application à jour pour l’utiliser.</string>
     <string name="qr_login_error_stored_session_damaged_title">La session enregistrée est illisible</string>

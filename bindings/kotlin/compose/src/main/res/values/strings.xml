@@ -279,6 +279,10 @@
     <string name="qr_login_error_certificate_unknown_issuer_next">Try another network, or tell the server’s administrator.</string>
     <string name="qr_login_error_certificate_not_for_a_server_title">The server has the wrong kind of certificate</string>
     <string name="qr_login_error_certificate_not_for_a_server_next">Send the details to the server’s administrator.</string>
+    <string name="qr_login_error_http2_only_title">The server speaks only HTTP/2</string>
+    <string name="qr_login_error_http2_only_next">Sign in another way, and send the details to the server’s administrator.</string>
+    <string name="qr_login_error_not_a_tls_port_title">The server has no encryption at that address</string>
+    <string name="qr_login_error_not_a_tls_port_next">Check the server’s name and port, or send the details to its administrator.</string>
     <string name="qr_login_error_stored_session_too_new_title">A newer version saved a sign-in here</string>
     <string name="qr_login_error_stored_session_too_new_next">Update this app to use it.</string>
     <string name="qr_login_error_stored_session_damaged_title">The saved sign-in cannot be read</string>

@@ -2,15 +2,16 @@ package sample.qrlogin
 
 import android.content.Intent
 import androidx.test.platform.app.InstrumentationRegistry
-import kotlinx.coroutines.cancelChildren
-import kotlinx.coroutines.flow.filterIsInstance
 import kotlinx.coroutines.flow.first
 import kotlinx.coroutines.runBlocking
 import kotlinx.coroutines.withTimeout
 import matrix.qrlogin.QrLogin
 import matrix.qrlogin.ScreenState
 import matrix.qrlogin.SignInSetup
-import matrix.qrlogin.stateIn
+import matrix.qrlogin.updates
+import matrix.qrlogin.LoginOptions
+import matrix.qrlogin.compose.AccountStore
+import matrix.qrlogin.compose.SignedInAccount
 import matrix.qrlogin.testkit.ScriptedEnding
 import matrix.qrlogin.testkit.TestHomeserver
 import org.junit.Assert.assertEquals
@@ -20,7 +21,7 @@ import org.junit.Test
 /** What only a phone or an emulator can show: the library on ART, Android's HTTP, and the Keystore. */
 open class DeviceTest {
     private val instrumentation = InstrumentationRegistry.getInstrumentation()
-    private val app = instrumentation.targetContext.applicationContext as SampleApp
+    private val app = instrumentation.targetContext.applicationContext
 
     @Test
     fun opens() {
@@ -33,22 +34,20 @@ open class DeviceTest {
 
     @Test
     fun signsInAndRestoresTheSession() = TestHomeserver.start().use { server ->
-        val options = app.options.copy(allowPlainHttp = true)
-        val vault = Vault(app.cacheDir.resolve("test"), app::vaultKey)
+        val options = LoginOptions(allowPlainHttp = true)
+        val store = AccountStore(app, options, name = "test")
         val other = server.existingDevice(ScriptedEnding.SUCCESS)
-        val login = QrLogin.signIn(SignInSetup(app.client), options, AccountStore(vault, options)::save)
+        val login = QrLogin.signIn(SignInSetup(client), options) { store.save(SignedInAccount(it)) }
         runBlocking {
             withTimeout(60_000) {
-                val state = login.stateIn(this)
+                store.delete()
                 login.scanned(other.showCode())
-                other.enterCheckCode(state.filterIsInstance<ScreenState.ShowCheckCode>().first().codes.checkCode)
-                state.first { it is ScreenState.ConfirmAccount }
-                login.confirmAccount(true)
-                state.first { it is ScreenState.SignedIn }
-                coroutineContext.cancelChildren()
+                val shown = login.updates().first { it.state is ScreenState.ShowCheckCode }.state
+                other.enterCheckCode((shown as ScreenState.ShowCheckCode).codes.checkCode)
+                login.answerAccount(login.updates().first { it.state is ScreenState.ConfirmAccount }.questionId, true)
+                login.updates().first { it.state is ScreenState.SignedIn }
             }
-            val restored = AccountStore(vault, options).apply { load() }.state.value as AccountState.SignedIn
-            assertEquals(SessionCheck.ACCEPTED, checkSession(restored.session) {})
+            assertEquals(200, whoAmI(store.read()!!.session, store))
         }
     }
 }

@@ -5,37 +5,29 @@ import androidx.activity.ComponentActivity
 import androidx.activity.compose.setContent
 import androidx.activity.enableEdgeToEdge
 import androidx.activity.viewModels
-import androidx.compose.runtime.Composable
-import androidx.compose.runtime.collectAsState
-import androidx.lifecycle.viewmodel.initializer
-import androidx.lifecycle.viewmodel.viewModelFactory
-import sample.qrlogin.ui.AccountScreen
-import sample.qrlogin.ui.LoginScreen
-import sample.qrlogin.ui.SampleTheme
-import sample.qrlogin.ui.WelcomeScreen
+import matrix.qrlogin.ClientMetadata
+import matrix.qrlogin.compose.QrLinkDevice
+import matrix.qrlogin.compose.QrSignIn
+
+/** How the consent page presents the app. Put your own name and site here. */
+val client = ClientMetadata(clientName = "QR login sample", clientUri = "https://example.org/")
 
 class MainActivity : ComponentActivity() {
-    private val model: MainViewModel by viewModels {
-        viewModelFactory { initializer { MainViewModel(application as SampleApp) } }
-    }
+    private val model: AccountModel by viewModels()
 
     override fun onCreate(savedInstanceState: Bundle?) {
         super.onCreate(savedInstanceState)
         enableEdgeToEdge()
         setContent {
-            AskForLocalNetwork(model.localNetwork)
-            SampleTheme { CurrentScreen(model) }
+            SampleTheme {
+                when (val page = model.page) {
+                    Page.Loading -> {}
+                    Page.SignIn -> QrSignIn(client) { account -> if (account == null) finish() else model.reload() }
+                    Page.Link -> QrLinkDevice { model.reload() }
+                    is Page.Account -> AccountPage(page.account, model)
+                    is Page.Problem -> ProblemPage(page, model)
+                }
+            }
         }
-    }
-}
-
-@Composable
-private fun CurrentScreen(model: MainViewModel) {
-    val openLogin = model.openLogin
-    val account = model.account.collectAsState().value
-    when {
-        openLogin != null -> LoginScreen(openLogin, model.localNetwork, onClose = model::closeLogin)
-        account is AccountState.SignedIn -> AccountScreen(account, model)
-        account is AccountState.SignedOut -> WelcomeScreen(account.notice, onSignIn = model::signIn)
     }
 }

@@ -42,7 +42,8 @@ class ApiLevelTest {
     }
 
     private companion object {
-        fun File.holds(prefix: String) = ZipFile(this).use { jar -> jar.stream().anyMatch { it.name.startsWith(prefix) } }
+        fun File.holds(prefix: String) =
+            ZipFile(this).use { jar -> jar.stream().anyMatch { it.name.startsWith(prefix) } }
 
         /** All but the tests' own classes, which are in a folder. */
         val jars = System.getProperty("java.class.path")!!.split(File.pathSeparator).map(::File).filter { it.isFile }
@@ -52,7 +53,7 @@ class ApiLevelTest {
             val android = File(System.getProperty("android.signatures")!!)
             val quiet = PrintWriterLogger(PrintStream(OutputStream.nullOutputStream()))
             SignatureBuilder(arrayOf(android.inputStream()), output, quiet).apply {
-                jars.filter { jar -> listOf("android/app/", "org/robolectric/").none { jar.holds(it) } }.forEach(::process)
+                jars.filterNot { it.holds("android/app/") || it.holds("org/robolectric/") }.forEach(::process)
                 close()
             }
         }.toByteArray()

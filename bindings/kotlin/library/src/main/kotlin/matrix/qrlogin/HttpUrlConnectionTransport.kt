@@ -10,7 +10,6 @@ import java.io.IOException
 import java.io.InputStream
 import java.net.HttpURLConnection
 import java.net.HttpURLConnection.HTTP_BAD_REQUEST
-import java.net.HttpURLConnection.HTTP_NOT_MODIFIED
 import java.net.ProtocolException
 import java.net.SocketException
 import java.net.SocketTimeoutException
@@ -92,10 +91,10 @@ private class BlockingCall(private val request: Outgoing, private val open: (URL
         // The status line is listed too, under no name.
         val headers = connection.headerFields.filterKeys { it != null }.mapValues { it.value.joinToString() }
         val stream = if (status < HTTP_BAD_REQUEST) connection.inputStream else connection.errorStream
-        val body = stream?.use { readUpToLimit(it) }
+        // Closing the stream, and not disconnecting, leaves the connection for the next request.
+        val body = stream?.use { if (hasNoBody(status)) null else readUpToLimit(it) }
         // The desktop JDK takes a broken connection for the end of the body.
-        val isCutShort = body != null && status != HTTP_NOT_MODIFIED && body.size < connection.contentLength
-        if (isCutShort) throw EOFException("The reply is cut short.")
+        if (body != null && body.size < connection.contentLength) throw EOFException("The reply is cut short.")
         return Reply(status, headers, body ?: ByteArray(0))
     }
 

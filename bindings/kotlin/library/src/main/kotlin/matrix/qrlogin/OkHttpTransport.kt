@@ -5,6 +5,8 @@ import okhttp3.Authenticator
 import okhttp3.Call
 import okhttp3.Callback
 import okhttp3.CookieJar
+import okhttp3.Dispatcher
+import okhttp3.EventListener
 import okhttp3.HttpUrl.Companion.toHttpUrlOrNull
 import okhttp3.Interceptor
 import okhttp3.OkHttpClient
@@ -20,14 +22,18 @@ import java.util.concurrent.TimeUnit.MILLISECONDS
  * Sends a login's requests through OkHttp 4.12 or later, which the app must depend on itself.
  *
  * It keeps the client's trust, pins, client certificates, proxy, DNS and network interceptors. It leaves out the
- * cache, cookies, redirects, retries, timeouts, authenticator and application interceptors. A scanned code can name
- * any host, so no network interceptor may add credentials or log a request.
+ * cache, cookies, redirects, retries, timeouts, authenticator, event listener and application interceptors. The proxy
+ * authenticator answers only a proxy that is asked for a tunnel. A scanned code can name any host, so no network
+ * interceptor may add credentials or log a request.
  */
 class OkHttpTransport(client: OkHttpClient = OkHttpClient()) : HttpTransport {
     private val client = client.newBuilder()
         .cache(null)
         .cookieJar(CookieJar.NO_COOKIES)
         .authenticator(Authenticator.NONE)
+        .eventListener(EventListener.NONE)
+        // The app's own would list these calls with their URLs, and could queue or cancel them.
+        .dispatcher(Dispatcher(client.dispatcher.executorService))
         .followRedirects(false)
         // Without this, OkHttp 4 tries only a host's first address. SendOnce keeps it from repeating a request.
         .retryOnConnectionFailure(true)
@@ -67,8 +73,10 @@ class OkHttpTransport(client: OkHttpClient = OkHttpClient()) : HttpTransport {
 
     private fun read(response: Response, hiddenStatus: Int?, maxBytes: Int): Reply {
         val source = checkNotNull(response.body).source()
+        val status = hiddenStatus ?: response.code
+        if (hasNoBody(status)) return Reply(status, response.headers.toMap(), ByteArray(0))
         if (source.request(maxBytes + 1L)) throw TransportException.TooLarge()
-        return Reply(hiddenStatus ?: response.code, response.headers.toMap(), source.readByteArray())
+        return Reply(status, response.headers.toMap(), source.readByteArray())
     }
 
     /** Runs once a connection stands, and leaves OkHttp no reason to send the request again. */
@@ -88,7 +96,8 @@ class OkHttpTransport(client: OkHttpClient = OkHttpClient()) : HttpTransport {
         }
 
         private companion object {
-            val REPEATED_STATUSES = setOf(408, 421, 503)
+            /** Any host can answer 407, and OkHttp would then send it the proxy's password. */
+            val REPEATED_STATUSES = setOf(407, 408, 421, 503)
         }
     }
 }

@@ -1,6 +1,8 @@
 package matrix.qrlogin
 
+import com.sun.jna.Native
 import kotlinx.coroutines.CancellationException
+import kotlinx.coroutines.Job
 import matrix.qrlogin.testkit.ScriptedEnding
 import matrix.qrlogin.testkit.ServerConfig
 import org.junit.jupiter.api.Test
@@ -8,7 +10,9 @@ import org.junit.jupiter.params.ParameterizedTest
 import org.junit.jupiter.params.provider.EnumSource
 import org.junit.jupiter.params.provider.MethodSource
 import java.io.IOException
+import java.net.URLClassLoader
 import java.util.concurrent.atomic.AtomicInteger
+import kotlin.reflect.full.createInstance
 import kotlin.test.assertContains
 import kotlin.test.assertEquals
 import kotlin.test.assertFailsWith
@@ -30,6 +34,38 @@ class ErrorTest {
     @Test
     fun `an error with no fields has a sentence too`() {
         assertEquals("The server did not answer in time.", TransportException.TimedOut().message)
+    }
+
+    @Test
+    fun `every message is the one that Rust gives`() {
+        for (host in listOf(null, "home.test")) {
+            val error = LoginException.Tls(ErrorInfo("No.", Stage.PREPARING, host))
+            assertEquals(error.sentenceInRust(), error.message)
+        }
+        for (error in TransportException::class.sealedSubclasses.map { it.createInstance() }) {
+            assertEquals(error.sentenceInRust(), error.message)
+        }
+    }
+
+    @Test
+    fun `a preview can print an error with no native library`() {
+        val classes = listOf(ErrorInfo::class, ErrorTest::class, Unit::class, Native::class, Job::class)
+        val places = classes.map { it.java.protectionDomain.codeSource.location }.toTypedArray()
+        val withoutLibrary = object : URLClassLoader(places, null) {
+            override fun findClass(name: String) =
+                if (name == "matrix.qrlogin.UniffiLib") throw UnsatisfiedLinkError() else super.findClass(name)
+        }
+
+        val printed = withoutLibrary.loadClass(Preview::class.java.name).getConstructor().newInstance().toString()
+
+        assertContains(printed, "No. (Host: home.test)")
+        assertContains(printed, "in time")
+    }
+
+    class Preview {
+        private val failed = ScreenState.Failed(LoginException.Tls(ErrorInfo("No.", Stage.PREPARING, "home.test")))
+
+        override fun toString() = "$failed ${failed.error.message} ${TransportException.TimedOut()} ${LoginOptions()}"
     }
 
     @Test

@@ -6,9 +6,13 @@ import kotlinx.coroutines.runBlocking
 import matrix.qrlogin.testkit.ServerConfig
 import matrix.qrlogin.testkit.TestHomeserver
 import okhttp3.Cache
+import okhttp3.Call
 import okhttp3.CertificatePinner
 import okhttp3.Cookie
 import okhttp3.CookieJar
+import okhttp3.Dispatcher
+import okhttp3.Dns
+import okhttp3.EventListener
 import okhttp3.HttpUrl
 import okhttp3.OkHttpClient
 import okhttp3.Request
@@ -105,6 +109,44 @@ class OkHttpTransportTest {
     }
 
     @Test
+    fun `the proxy's password opens a tunnel, and a host that answers 407 does not get it`() = runBlocking {
+        val certificate = TestCertificate("home.test")
+        web.useHttps(certificate.serverSockets(), tunnelProxy = true)
+        web.enqueue(MockResponse().setResponseCode(407))
+        web.enqueue(MockResponse().setSocketPolicy(SocketPolicy.UPGRADE_TO_SSL_AT_END).clearHeaders())
+        web.enqueue(MockResponse().setResponseCode(407))
+        web.enqueue(MockResponse())
+        val client = certificate.okHttp().proxy(web.toProxyAddress()).proxyAuthenticator { _, response ->
+            response.request.newBuilder().header("proxy-authorization", "private").build()
+                .takeIf { response.header("proxy-authenticate") != "OkHttp-Preemptive" }
+        }
+        val write = Outgoing("PUT", "https://home.test/slot", emptyMap(), ByteArray(1), 30.seconds, LIMIT)
+
+        assertEquals(407, OkHttpTransport(client.build()).exchange(write).status)
+        val arrived = List(web.requestCount) { web.takeRequest() }
+            .map { it.method to it.getHeader("proxy-authorization") }
+        assertEquals(listOf("CONNECT" to null, "CONNECT" to "private", "PUT" to null), arrived)
+    }
+
+    @Test
+    fun `the app's event listener and dispatcher see no request`() {
+        val seen = CopyOnWriteArrayList<Call>()
+        val dispatcher = Dispatcher()
+        val client = OkHttpClient.Builder()
+            .dispatcher(dispatcher)
+            .eventListenerFactory { call -> EventListener.NONE.also { seen += call } }
+            .dns(
+                object : Dns {
+                    override fun lookup(hostname: String) =
+                        Dns.SYSTEM.lookup(hostname).also { seen += dispatcher.runningCalls() }
+                },
+            )
+
+        assertEquals(200, fetch(MockResponse(), OkHttpTransport(client.build())).status)
+        assertEquals(emptyList(), seen)
+    }
+
+    @Test
     fun `a request on a connection that breaks is not repeated`() {
         val transport = OkHttpTransport()
         fetch(MockResponse(), transport)
@@ -127,9 +169,10 @@ class OkHttpTransportTest {
         web.enqueue(MockResponse().setSocketPolicy(SocketPolicy.NO_RESPONSE))
         val job = launch { OkHttpTransport(client).get(timeout = 1.hours) }
         eventually("the request arrives") { web.requestCount == 1 }
+        assertEquals(1, client.connectionPool.connectionCount())
         job.cancelAndJoin()
 
-        eventually("no call runs") { client.dispatcher.runningCallsCount() == 0 }
+        eventually("the connection is closed") { client.connectionPool.connectionCount() == 0 }
     }
 
     private companion object {

@@ -6,6 +6,7 @@ import kotlinx.coroutines.awaitAll
 import org.junit.jupiter.api.Test
 import java.io.IOException
 import java.util.concurrent.CopyOnWriteArrayList
+import java.util.concurrent.atomic.AtomicReference
 import kotlin.test.assertEquals
 import kotlin.test.assertFailsWith
 import kotlin.test.assertFalse
@@ -27,6 +28,26 @@ class SessionTest {
 
         assertTrue(server.isTokenActive(tokens.toSet().single()))
         assertEquals(tokens.first(), Session.restore(saved.single(), PLAIN_HTTP).accessToken())
+    }
+
+    @Test
+    fun `two copies of a session on a shared store refresh once, and can sign out`() = scenario { server ->
+        val value = AtomicReference(SignIn(server).run().session.toStored())
+        val shared = object : SharedSessionStore {
+            override suspend fun load() = value.get()
+
+            override suspend fun replace(expected: ByteArray, stored: ByteArray) =
+                value.get().let { it.contentEquals(expected) && value.compareAndSet(it, stored) }
+        }
+        val copies = List(2) { Session.restore(value.get(), PLAIN_HTTP) }
+        val refused = copies[0].accessToken()
+        server.expireAccessTokensOf(copies[0].deviceId())
+
+        val tokens = copies.map { async(Dispatchers.Default) { it.validSharedAccessToken(shared, refused) } }.awaitAll()
+
+        assertTrue(server.isTokenActive(tokens.toSet().single()))
+        copies[1].revokeShared(shared)
+        assertEquals(listOf(server.deviceId()), server.deviceIds())
     }
 
     @Test

@@ -12,6 +12,7 @@ import javax.net.ssl.HttpsURLConnection
 internal class TestCertificate(name: String, days: IntRange = -1..1) {
     private val issuer = HeldCertificate.Builder().certificateAuthority(0).build()
     private val trust = HandshakeCertificates.Builder().addTrustedCertificate(issuer.certificate).build()
+    private val clientSockets = trust.sslSocketFactory()
     private val certificate = HeldCertificate.Builder()
         .signedBy(issuer)
         .addSubjectAlternativeName(name)
@@ -20,19 +21,22 @@ internal class TestCertificate(name: String, days: IntRange = -1..1) {
 
     private fun daysFromNow(days: Int): Long = System.currentTimeMillis() + days * 86_400_000L
 
+    fun serverSockets() = HandshakeCertificates.Builder().heldCertificate(certificate).build().sslSocketFactory()
+
     suspend fun serve(address: InetAddress = InetAddress.getLoopbackAddress(), test: suspend (url: String) -> Unit) {
         MockWebServer().use { web ->
-            web.useHttps(HandshakeCertificates.Builder().heldCertificate(certificate).build().sslSocketFactory(), false)
+            web.useHttps(serverSockets(), false)
             web.enqueue(MockResponse())
             web.start(address, 0)
             test("https://localhost:${web.port}")
         }
     }
 
-    fun throughOkHttp() =
-        OkHttpTransport(OkHttpClient.Builder().sslSocketFactory(trust.sslSocketFactory(), trust.trustManager).build())
+    fun okHttp() = OkHttpClient.Builder().sslSocketFactory(clientSockets, trust.trustManager)
+
+    fun throughOkHttp() = OkHttpTransport(okHttp().build())
 
     fun throughUrlConnection() = HttpUrlConnectionTransport { url ->
-        (url.openConnection() as HttpsURLConnection).apply { sslSocketFactory = trust.sslSocketFactory() }
+        (url.openConnection() as HttpsURLConnection).apply { sslSocketFactory = clientSockets }
     }
 }

@@ -31,7 +31,7 @@ private fun outcomeOf(exchange: suspend () -> Reply): String = try {
     val headers = reply.headers.map { (name, value) -> "$name: $value" }
     (listOf(reply.status, reply.body.decodeToString()) + headers).joinToString("\t")
 } catch (failure: IOException) {
-    classify(failure).javaClass.simpleName
+    checkNotNull(classify(failure)).javaClass.simpleName
 } catch (failure: TransportException) {
     failure.javaClass.simpleName
 }

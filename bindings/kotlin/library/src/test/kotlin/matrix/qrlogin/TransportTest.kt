@@ -1,6 +1,5 @@
 package matrix.qrlogin
 
-import com.squareup.okhttp.OkUrlFactory
 import kotlinx.coroutines.Dispatchers
 import kotlinx.coroutines.cancelAndJoin
 import kotlinx.coroutines.launch
@@ -29,10 +28,8 @@ class TransportTest {
     }
 
     @Test
-    fun `the HttpURLConnection that Android forked passes the table`() {
-        val connections = OkUrlFactory(com.squareup.okhttp.OkHttpClient())
-
-        assertEquals(emptyList(), faultsInTable(HttpUrlConnectionTransport(connections::open)::exchange))
+    fun `Android's HttpURLConnection passes the table`() {
+        assertEquals(emptyList(), faultsInTable(AndroidClasses.transport()::exchange))
     }
 
     // It gives that body only for a request that it is also free to send twice.
