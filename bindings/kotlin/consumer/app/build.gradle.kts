@@ -20,10 +20,10 @@ android {
 }
 
 dependencies {
-    implementation("matrix.qrlogin:matrix-qr-login-android-slim:0.2.0")
-    implementation("matrix.qrlogin:matrix-qr-login-compose:0.2.0")
+    implementation("matrix.qrlogin:matrix-qr-login-android-slim:0.3.0")
+    implementation("matrix.qrlogin:matrix-qr-login-compose:0.3.0")
     // Unit tests run on your computer, so they need its build of the slim library.
-    testImplementation("matrix.qrlogin:matrix-qr-login:0.2.0:slim")
-    testImplementation("matrix.qrlogin:matrix-qr-login-testkit:0.2.0")
+    testImplementation("matrix.qrlogin:matrix-qr-login:0.3.0:slim")
+    testImplementation("matrix.qrlogin:matrix-qr-login-testkit:0.3.0")
     testImplementation("junit:junit:4.13.2")
 }

@@ -5,11 +5,11 @@ kotlin {
     jvm()
     sourceSets {
         commonMain.dependencies { implementation("org.jetbrains.kotlinx:kotlinx-coroutines-core:1.9.0") }
-        jvmMain.dependencies { implementation("matrix.qrlogin:matrix-qr-login:0.2.0") }
+        jvmMain.dependencies { implementation("matrix.qrlogin:matrix-qr-login:0.3.0") }
         jvmTest.dependencies {
             implementation(kotlin("test-junit"))
             implementation("org.jetbrains.kotlinx:kotlinx-coroutines-test:1.9.0")
-            implementation("matrix.qrlogin:matrix-qr-login-testkit:0.2.0")
+            implementation("matrix.qrlogin:matrix-qr-login-testkit:0.3.0")
         }
     }
 }

@@ -3,7 +3,6 @@ package matrix.qrlogin.compose
 import kotlinx.coroutines.runBlocking
 import matrix.qrlogin.LoginException
 import matrix.qrlogin.testkit.ScriptedEnding
-import org.json.JSONObject
 import org.junit.Assert.assertArrayEquals
 import org.junit.Assert.assertEquals
 import org.junit.Assert.assertFalse
@@ -75,7 +74,7 @@ class AccountStoreTest : TenLinesTestBase() {
     }
 
     private fun laterSessionThan(record: AccountRecord) =
-        JSONObject(record.session.decodeToString()).put("version", 2).toString().toByteArray()
+        record.session.copyOf().apply { this["matrix-qr-login-session".length] = 2 }
 
     @Test
     fun `a damaged account goes only when the person says so`() {
