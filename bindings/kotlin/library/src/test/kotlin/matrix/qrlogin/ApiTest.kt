@@ -13,6 +13,7 @@ import kotlin.reflect.KFunction
 import kotlin.reflect.KMutableProperty
 import kotlin.reflect.KVisibility
 import kotlin.reflect.full.declaredMembers
+import kotlin.reflect.full.extensionReceiverParameter
 import kotlin.reflect.full.valueParameters
 import kotlin.reflect.jvm.kotlinFunction
 import kotlin.reflect.jvm.kotlinProperty
@@ -105,13 +106,14 @@ class ApiTest {
     private fun describe(members: List<KCallable<*>>) = members.filter { isVisible(it.visibility) }.map { member ->
         val parameters = member.valueParameters
             .joinToString { "${it.name}: ${it.type}${if (it.isOptional) " = ..." else ""}" }
+        val name = listOfNotNull(member.extensionReceiverParameter?.type, member.name).joinToString(".")
         when {
             member.name == "<init>" -> "constructor($parameters)"
 
             member is KFunction ->
-                "${if (member.isSuspend) "suspend " else ""}fun ${member.name}($parameters): ${member.returnType}"
+                "${if (member.isSuspend) "suspend " else ""}fun $name($parameters): ${member.returnType}"
 
-            else -> "${if (member is KMutableProperty) "var" else "val"} ${member.name}: ${member.returnType}"
+            else -> "${if (member is KMutableProperty) "var" else "val"} $name: ${member.returnType}"
         }
     }.sorted()
 }

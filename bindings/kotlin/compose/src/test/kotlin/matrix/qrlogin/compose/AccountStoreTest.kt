@@ -28,23 +28,15 @@ class AccountStoreTest : TenLinesTestBase() {
         AccountFile(phone.app, "account").locked { write(change(read()!!)) }
     }
 
-    /** The file was written by the first release of this package. It must always open: never write it anew. */
+    /** The file holds a test kit's account, as release 0.3.0 wrote it. It must always open: never write it anew. */
     @Test
     fun `the kept sample of version 1 opens`() {
         keystore.keys["matrix-qr-login.account"] = SecretKeySpec(ByteArray(32) { it.toByte() }, "AES")
         folder.mkdirs()
         file.writeBytes(javaClass.getResource("/account-v1.bin")!!.readBytes())
         val account = stored()!!
-        assertEquals("DEVICE", account.session.deviceId())
-        assertEquals("MASTER", account.secrets?.masterKey())
-    }
-
-    @Test
-    fun makeSample() {
-        keystore.keys["matrix-qr-login.account"] = SecretKeySpec(ByteArray(32) { it.toByte() }, "AES")
-        val id = signIn()
-        file.copyTo(File("/tmp/android-account-v1.bin"), overwrite = true)
-        File("/tmp/android-account-v1.txt").writeText("$id $masterKey")
+        assertEquals("4F2TR4BVNTNM", account.session.deviceId())
+        assertEquals("jD1ADyyDqlnC520lHvjfbkdREHoF0jfrBT58sjxYVXc", account.secrets?.masterKey())
     }
 
     @Test

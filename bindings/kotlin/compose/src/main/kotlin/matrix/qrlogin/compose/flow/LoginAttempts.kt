@@ -136,6 +136,8 @@ internal class LoginAttempts(
     }
 
     fun onHidden() {
+        // A rotation calls this twice: when the activity stops, and when its view goes.
+        hiding?.cancel()
         hiding = model.scope.launch {
             delay(HIDDEN_AFTER_MS)
             isHidden = true
