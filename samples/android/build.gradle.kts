@@ -62,5 +62,6 @@ dependencies {
 
 val signatures = configurations.detachedConfiguration(dependencies.create("${libs.android.signatures.get()}@signature"))
 tasks.withType<Test>().configureEach {
+    exclude("**/DeviceTest.class")
     jvmArgumentProviders += CommandLineArgumentProvider { listOf("-Dandroid.signatures=${signatures.asPath}") }
 }

@@ -65,7 +65,7 @@ class ErrorTest {
     class Preview {
         private val failed = ScreenState.Failed(LoginException.Tls(ErrorInfo("No.", Stage.PREPARING, "home.test")))
 
-        override fun toString() = "$failed ${failed.error.message} ${TransportException.TimedOut()} ${LoginOptions()}"
+        override fun toString() = "$failed ${failed.error.message} ${TransportException.TimedOut()}"
     }
 
     @Test

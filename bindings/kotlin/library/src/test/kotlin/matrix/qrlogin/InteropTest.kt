@@ -15,7 +15,7 @@ import kotlin.test.assertEquals
 import kotlin.test.assertIs
 import kotlin.test.assertTrue
 
-/** The control API is in docs/interop.md. */
+/** The control API is in tests/interop/README.md. */
 @Tag("interop")
 class InteropTest {
     private val client = OkHttpClient.Builder().readTimeout(2, TimeUnit.MINUTES).build()
