@@ -102,7 +102,7 @@
     <string name="qr_login_recovery_title">Gib deinen Wieder\u00ADherstellungs\u00ADschlüssel ein</string>
     <string name="qr_login_recovery_text_sign_in">Du bist angemeldet, aber deine Schlüssel kamen nicht an. Dieser Schlüssel oder deine Passphrase öffnet deine verschlüsselten Nachrichten.</string>
     <string name="qr_login_recovery_text_link">Zum Verknüpfen braucht dieses Gerät die Schlüssel deines Kontos. Du kannst auch deine Passphrase eingeben.</string>
-    <string name="qr_login_recovery_label">Schlüssel oder Passphrase</string>
+    <string name="qr_login_recovery_label">Schlüssel/Passphrase</string>
     <string name="qr_login_recovery_reveal">Eingabe anzeigen</string>
     <string name="qr_login_recovery_checking">Schlüssel wird geprüft</string>
     <string name="qr_login_recovery_skip">Nicht jetzt</string>

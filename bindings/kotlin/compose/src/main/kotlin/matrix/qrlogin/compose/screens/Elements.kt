@@ -77,7 +77,7 @@ internal fun Fact(@StringRes label: Int, value: String, isCode: Boolean = false)
 @Composable
 internal fun LargeCode(code: String, style: TextStyle) =
     Surface(shape = shapes.extraLarge, color = colorScheme.primaryContainer) {
-        Box(Modifier.padding(24.dp)) { CodeText(code, style.copy(textAlign = TextAlign.Center)) }
+        Box(Modifier.padding(16.dp)) { CodeText(code, style.copy(textAlign = TextAlign.Center)) }
     }
 
 /** The spaces make a screen reader say "four, seven" and not "forty-seven". */
