@@ -13,7 +13,8 @@ make_sdk() {
     cp "$STAND_INS/package.xml" "$platform"
     printf '%s\n' Pkg.Revision=1 AndroidVersion.ApiLevel=37.0 >"$platform/source.properties"
     printf 'ro.build.version.%s\n' sdk=37 sdk_full=37.0 codename=REL release=17 >"$platform/build.prop"
-    echo Pkg.Revision=36.0.0 >"$tools/source.properties"
+    mkdir "$1/platform-tools"
+    echo Pkg.Revision=36.0.0 | tee "$tools/source.properties" >"$1/platform-tools/source.properties"
     # The plugin checks that these exist, and uses none of them.
     touch "$platform/framework.aidl" "$tools"/{aapt,aidl,dexdump,split-select,zipalign,llvm-rs-cc,bcc_compat,lld}
     jar --create --file "$tools/core-lambda-stubs.jar" -C "$tools" source.properties

@@ -35,9 +35,10 @@ abstract class BuildForAndroid : Exec() {
     abstract val libraries: DirectoryProperty
 }
 
+// With none, the AAR is only good for testing a build that uses it.
+val abis = providers.gradleProperty("abis").getOrElse("arm64-v8a,armeabi-v7a,x86_64").split(',')
 val symbols = layout.buildDirectory.dir("symbols").get().asFile
 val nativeLibraries = tasks.register<BuildForAndroid>("nativeLibraries") {
-    val abis = providers.gradleProperty("abis").getOrElse("arm64-v8a,armeabi-v7a,x86_64").split(',')
     val library = project.name.replace("-android", "")
     inputs.files(rootProject.extra["rustSources"])
     inputs.property("abis", abis)
@@ -62,5 +63,5 @@ val symbolsZip = tasks.register<Zip>("symbolsZip") {
 publishing.publications.register<MavenPublication>("maven") {
     afterEvaluate { from(components["release"]) }
     artifact(jvm.tasks.named("sourcesJar"))
-    artifact(symbolsZip)
+    if (abis != listOf("")) artifact(symbolsZip)
 }

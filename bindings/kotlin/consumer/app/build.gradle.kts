@@ -4,7 +4,7 @@ plugins {
 }
 
 android {
-    namespace = "consumer"
+    namespace = "org.example.consumer"
     compileSdk = 37
     buildFeatures.compose = true
     buildTypes.named("release") {

@@ -24,7 +24,7 @@ val testsJar = tasks.register<Jar>("testsJar") {
 // Shrinks, optimises and obfuscates with the rules that each jar brings, as an Android build does.
 val shrunk = layout.buildDirectory.file("shrunk.jar").get().asFile
 val shrink = tasks.register<JavaExec>("shrink") {
-    val program = files(testsJar) + configurations["jvmTestRuntimeClasspath"]
+    val program = files(testsJar) + configurations["jvmTestRuntimeClasspath"].filter { it.extension == "jar" }
     inputs.files(program)
     classpath = r8
     mainClass = "com.android.tools.r8.R8"
