@@ -66,6 +66,7 @@ for (const shows of ROLES) await compare(server, LIBRARIES, shows, 0);
 for (const shows of ROLES) {
   for (const group of [LIBRARIES, TRANSPORTS]) await compare(server, group, shows, ROUND_TRIP_MS);
   const forced = FORCED_ROUND_TRIPS[shows].map((count) => count * ROUND_TRIP_MS);
-  console.log(row(`+${ROUND_TRIP_MS} ms`, shows, "(forced)", sum(forced), "", ...forced, "", ""));
+  const label = [`+${ROUND_TRIP_MS} ms`, shows, "(forced)"];
+  if (ROWS.test(label.join(" "))) console.log(row(...label, sum(forced), "", ...forced, "", ""));
 }
 process.exit(0);
