@@ -6,12 +6,12 @@ import { Device, type DeviceOptions, NO_KEY } from "./driver/device.ts";
 import { Login, type Plan } from "./driver/login.ts";
 import { consentingAt } from "./driver/person.ts";
 import { Homeserver } from "./stack/homeserver.ts";
-import { SHORT_TOKEN_DEVICE_ID } from "./stack/oauth.ts";
 import { stopChildren } from "./stack/system.ts";
 
 type Client = Pick<DeviceOptions, "library" | "env">;
 type Setup = Omit<Plan, "account"> & { existing: Client; new: Client };
 
+const NEW_DEVICE_ID = "ADDEDDEVICE";
 const OLD_MESSAGE = "before-the-login";
 const NEW_MESSAGE = "after-the-first-token";
 
@@ -30,7 +30,7 @@ function firstDevice(env: NodeJS.ProcessEnv = {}, library: Client["library"] = "
 }
 
 async function signIn(plan: Plan, check: (added: Device, existing: Device) => Promise<void>): Promise<void> {
-  const env = { ...plan.new?.env, DEVICE_ID: SHORT_TOKEN_DEVICE_ID };
+  const env = { ...plan.new?.env, DEVICE_ID: NEW_DEVICE_ID };
   using login = new Login({ ...plan, direct: true, new: { ...plan.new, env } });
   await login.explain(async () => {
     await login.prepare();
@@ -49,13 +49,14 @@ async function assertVerifiedAndReads(device: Device, first: Device): Promise<vo
     assert.equal(kept, "m.cross_signing.self_signing m.cross_signing.user_signing m.megolm_backup.v1");
   }
   assert.equal(await device.read(oldEventOf(first)), OLD_MESSAGE);
-  assert.ok(await first.reportsCrossSigned(SHORT_TOKEN_DEVICE_ID), "the first device sees the new one as verified");
+  assert.ok(await first.reportsCrossSigned(NEW_DEVICE_ID), "the first device sees the new one as verified");
   assert.ok(await device.reportsCrossSigned(first.options.account.deviceId), "and the new one the first");
 }
 
-async function untilRefused(accessToken: string): Promise<void> {
+async function expire(accessToken: string): Promise<void> {
+  await server.oauth.expire(accessToken);
   const headers = { authorization: `Bearer ${accessToken}` };
-  const deadline = Date.now() + 60_000;
+  const deadline = Date.now() + 150_000;
   while ((await fetch(`${server.url}/_matrix/client/v3/account/whoami`, { headers })).status !== 401) {
     assert.ok(Date.now() < deadline, "Synapse comes to refuse the first token");
     await sleep(1000);
@@ -65,7 +66,7 @@ async function untilRefused(accessToken: string): Promise<void> {
 async function assertWorks(device: Device, first: Device): Promise<void> {
   await assertVerifiedAndReads(device, first);
   const { account, env } = device.options;
-  await untilRefused(server.oauth.tokens.get(account.localpart)![0]);
+  await expire(server.oauth.tokens.get(account.localpart)![0]);
   const [roomId] = oldEventOf(first).split(" ");
   assert.equal(await first.read(await device.ask(`send ${roomId} ${NEW_MESSAGE}`, "sent")), NEW_MESSAGE);
   assert.equal(server.oauth.tokens.get(account.localpart)!.length, 2, "the token was refreshed once");
@@ -138,7 +139,7 @@ describe("a new device", { concurrency: true }, () => {
         { account: await server.createAccount(), shows: "existing", existing, new: added },
         async (device, first) => {
           assert.equal(await device.read(oldEventOf(first), 20), NO_KEY);
-          assert.ok(await first.reportsCrossSigned(SHORT_TOKEN_DEVICE_ID));
+          assert.ok(await first.reportsCrossSigned(NEW_DEVICE_ID));
         },
       );
     });

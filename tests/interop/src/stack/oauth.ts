@@ -14,12 +14,6 @@ const DEVICE_SCOPE = /urn:matrix:(?:org\.matrix\.msc2967\.)?client:device:(\S+)/
 /** The grant for a device with this ID lapses before anyone can approve it. */
 export const SHORT_GRANT_DEVICE_ID = "SHORTGRANT";
 
-/**
- * The first access token of a device with this ID lasts just long enough for a slow client to start. The device is
- * promised longer, and so learns of its end only from a 401.
- */
-export const SHORT_TOKEN_DEVICE_ID = "SHORTTOKEN";
-
 function deviceIdIn(scope: unknown): string | undefined {
   return DEVICE_SCOPE.exec(String(scope))?.[1];
 }
@@ -35,8 +29,7 @@ function configuration(issuer: string): Configuration {
     findAccount: (_, accountId) => ({ accountId, claims: () => ({ sub: accountId }) }),
     issueRefreshToken: () => true,
     ttl: {
-      AccessToken: (_, { gty, scope }) =>
-        deviceIdIn(scope) === SHORT_TOKEN_DEVICE_ID && !gty.includes("refresh_token") ? 30 : TOKEN_SECONDS,
+      AccessToken: TOKEN_SECONDS,
       Grant: 3600,
       IdToken: 300,
       RefreshToken: 3600,
@@ -94,9 +87,7 @@ export class OAuthServer {
       if (context.path === "/token" && token) {
         await this.#createDevice(token.accountId, deviceIdIn(token.scope));
         this.tokenIssuedAt.set(token.accountId, performance.now());
-        const { access_token: issued } = Object.assign(context.body as { access_token: string }, {
-          expires_in: TOKEN_SECONDS,
-        });
+        const { access_token: issued } = context.body as { access_token: string };
         this.tokens.set(token.accountId, [...(this.tokens.get(token.accountId) ?? []), issued]);
       }
     });
@@ -132,6 +123,11 @@ export class OAuthServer {
 
   async isActive(accessToken: string): Promise<boolean> {
     return (await this.#provider.AccessToken.find(accessToken)) !== undefined;
+  }
+
+  /** Ends the token early. Synapse notices within two minutes, and the device only from a 401. */
+  async expire(accessToken: string): Promise<void> {
+    await (await this.#provider.AccessToken.find(accessToken))!.destroy();
   }
 
   async #deviceCode(uri: string): Promise<DeviceCode> {
