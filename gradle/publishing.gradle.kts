@@ -37,7 +37,7 @@ if (hasProperty("release")) {
     publishing.publications.withType<MavenPublication>().configureEach { artifact(reference) }
 
     setting("MAVEN_URL")?.let { destination ->
-        check(address.orEmpty().matches(Regex("https://[^@]+"))) { "Set REPOSITORY_URL to the project's https address." }
+        check(address.orEmpty().matches(Regex("https://[^@]+"))) { "Set REPOSITORY_URL to an https address." }
         publishing.repositories.maven(destination) {
             if (url.scheme != "file") {
                 credentials.username = setting("MAVEN_USERNAME")

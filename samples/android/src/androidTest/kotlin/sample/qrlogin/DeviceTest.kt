@@ -5,15 +5,15 @@ import androidx.test.platform.app.InstrumentationRegistry
 import kotlinx.coroutines.flow.first
 import kotlinx.coroutines.runBlocking
 import kotlinx.coroutines.withTimeout
+import matrix.qrlogin.LoginOptions
 import matrix.qrlogin.QrLogin
 import matrix.qrlogin.ScreenState
 import matrix.qrlogin.SignInSetup
-import matrix.qrlogin.updates
-import matrix.qrlogin.LoginOptions
 import matrix.qrlogin.compose.AccountStore
 import matrix.qrlogin.compose.SignedInAccount
 import matrix.qrlogin.testkit.ScriptedEnding
 import matrix.qrlogin.testkit.TestHomeserver
+import matrix.qrlogin.updates
 import org.junit.Assert.assertEquals
 import org.junit.Assert.assertFalse
 import org.junit.Test

@@ -8,7 +8,7 @@ import org.robolectric.annotation.Config
 
 /**
  * Keeps the emulator's test working on machines that have no emulator. It proves nothing about ART or the Keystore.
- * Its configuration gets it classes of its own, since its activity outlives it and would stall Compose in other tests.
+ * Its configuration gets it classes of its own, since its activity outlives it and could stall Compose in other tests.
  */
 @Config(instrumentedPackages = ["rehearsal"])
 @RunWith(RobolectricTestRunner::class)

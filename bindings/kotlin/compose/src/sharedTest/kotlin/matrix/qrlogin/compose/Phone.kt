@@ -13,6 +13,7 @@ import androidx.camera.core.ImageAnalysis
 import androidx.camera.view.PreviewView
 import androidx.compose.runtime.Composable
 import androidx.compose.runtime.key
+import androidx.compose.ui.ExperimentalComposeUiApi
 import androidx.compose.ui.platform.ViewRootForTest
 import androidx.compose.ui.semantics.SemanticsActions
 import androidx.compose.ui.semantics.SemanticsNode
@@ -108,7 +109,12 @@ class Phone(private val activityClass: Class<out ComponentActivity>) : ExternalR
         controller.restart().resume()
     }
 
-    fun passFrames(count: Int = 4) = repeat(count) { shadowOf(Looper.getMainLooper()).idleFor(FRAME) }
+    @OptIn(ExperimentalComposeUiApi::class)
+    fun passFrames(count: Int = 4) = repeat(count) {
+        shadowOf(Looper.getMainLooper()).idleFor(FRAME)
+        // Compose lays out some changes only when it is drawn, which Robolectric does not do by itself.
+        views().filterIsInstance<ViewRootForTest>().forEach { it.measureAndLayoutForTest() }
+    }
 
     /** Runs the main thread until there is an answer. The library works in real time, on threads of its own. */
     fun <T : Any> waitFor(what: String, answer: () -> T?): T {

@@ -16,17 +16,17 @@ import androidx.compose.ui.text.style.TextDirection
 import androidx.compose.ui.unit.LayoutDirection
 import consumer.ApprovePreview
 import matrix.qrlogin.ClientMetadata
-import org.junit.Assert.assertEquals
-import org.junit.Assert.assertTrue
-import org.junit.Rule
-import org.junit.Before
-import org.junit.After
-import org.junit.Assert.assertThrows
-import org.robolectric.annotation.Config
 import matrix.qrlogin.QrCode
+import org.junit.After
+import org.junit.Assert.assertEquals
+import org.junit.Assert.assertThrows
+import org.junit.Assert.assertTrue
+import org.junit.Before
+import org.junit.Rule
 import org.junit.Test
 import org.junit.runner.RunWith
 import org.robolectric.RobolectricTestRunner
+import org.robolectric.annotation.Config
 
 private enum class Look(val qualifiers: String, val fontScale: Float = 1f, val isRightToLeft: Boolean = false) {
     ENGLISH("en-w360dp-h740dp-port-xhdpi"),
