@@ -1,10 +1,9 @@
 package sample.qrlogin
 
-import android.app.Application
 import androidx.compose.runtime.getValue
 import androidx.compose.runtime.mutableStateOf
 import androidx.compose.runtime.setValue
-import androidx.lifecycle.AndroidViewModel
+import androidx.lifecycle.ViewModel
 import androidx.lifecycle.viewModelScope
 import kotlinx.coroutines.launch
 import matrix.qrlogin.LoginException
@@ -23,9 +22,7 @@ sealed interface Page {
 }
 
 /** Which page is shown. The logins keep their own state. */
-class AccountModel(app: Application) : AndroidViewModel(app) {
-    private val store = AccountStore(app)
-
+class AccountModel(private val store: AccountStore) : ViewModel() {
     var page: Page by mutableStateOf(Page.Loading)
 
     init {

@@ -5,7 +5,10 @@ import androidx.activity.ComponentActivity
 import androidx.activity.compose.setContent
 import androidx.activity.enableEdgeToEdge
 import androidx.activity.viewModels
+import androidx.lifecycle.viewmodel.initializer
+import androidx.lifecycle.viewmodel.viewModelFactory
 import matrix.qrlogin.ClientMetadata
+import matrix.qrlogin.compose.AccountStore
 import matrix.qrlogin.compose.QrLinkDevice
 import matrix.qrlogin.compose.QrSignIn
 
@@ -13,7 +16,9 @@ import matrix.qrlogin.compose.QrSignIn
 val client = ClientMetadata(clientName = "QR login sample", clientUri = "https://example.org/")
 
 class MainActivity : ComponentActivity() {
-    private val model: AccountModel by viewModels()
+    private val model: AccountModel by viewModels {
+        viewModelFactory { initializer { AccountModel(AccountStore(application)) } }
+    }
 
     override fun onCreate(savedInstanceState: Bundle?) {
         super.onCreate(savedInstanceState)
@@ -22,7 +27,7 @@ class MainActivity : ComponentActivity() {
             SampleTheme {
                 when (val page = model.page) {
                     Page.Loading -> {}
-                    Page.SignIn -> QrSignIn(client) { account -> if (account == null) finish() else model.reload() }
+                    Page.SignIn -> QrSignIn(client) { if (it == null) finish() else model.page = Page.Account(it) }
                     Page.Link -> QrLinkDevice { model.reload() }
                     is Page.Account -> AccountPage(page.account, model)
                     is Page.Problem -> ProblemPage(page, model)

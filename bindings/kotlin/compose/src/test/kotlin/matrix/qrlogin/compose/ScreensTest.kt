@@ -12,6 +12,7 @@ import androidx.compose.ui.platform.LocalLayoutDirection
 import androidx.compose.ui.semantics.SemanticsActions
 import androidx.compose.ui.semantics.SemanticsProperties
 import androidx.compose.ui.semantics.getOrNull
+import androidx.compose.ui.text.style.ResolvedTextDirection
 import androidx.compose.ui.text.style.TextDirection
 import androidx.compose.ui.unit.LayoutDirection
 import consumer.ApprovePreview
@@ -163,11 +164,13 @@ class ScreensTest {
     }
 
     @Test
-    fun `right to left, a user ID still begins with its sign`() {
+    fun `right to left, a user ID still begins with its sign, and a sentence keeps its own direction`() {
         show("confirm-account", Look.SPANISH_RIGHT_TO_LEFT)
         val userId = layouts().single { it.layoutInput.text.startsWith("@") }
         assertTrue(userId.getBoundingBox(0).left < userId.getBoundingBox(1).left)
         assertEquals(TextDirection.Ltr, userId.layoutInput.style.textDirection)
+        val title = layouts().single { it.layoutInput.text.endsWith("?") }
+        assertEquals(ResolvedTextDirection.Ltr, title.getParagraphDirection(0))
     }
 
     @Test

@@ -30,6 +30,7 @@ import androidx.compose.ui.text.TextStyle
 import androidx.compose.ui.text.style.Hyphens
 import androidx.compose.ui.text.style.LineBreak
 import androidx.compose.ui.text.style.TextAlign
+import androidx.compose.ui.text.style.TextDirection
 import androidx.compose.ui.unit.dp
 import kotlinx.coroutines.delay
 
@@ -67,8 +68,9 @@ internal fun Page(
     }
 }
 
-/** In large text a long German word is wider than a phone. */
-internal fun TextStyle.hyphenated() = copy(hyphens = Hyphens.Auto, lineBreak = LineBreak.Paragraph)
+/** In large text a long German word is wider than a phone. A right-to-left phone may have to show the English. */
+internal fun TextStyle.hyphenated() =
+    copy(hyphens = Hyphens.Auto, lineBreak = LineBreak.Paragraph, textDirection = TextDirection.Content)
 
 internal fun TextStyle.centred() = hyphenated().copy(textAlign = TextAlign.Center)
 
