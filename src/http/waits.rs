@@ -72,7 +72,7 @@ pub(crate) fn requested_wait(response: &Response) -> Option<Duration> {
         return None;
     }
     let milliseconds = match response.json.field("retry_after_ms") {
-        Value::String(text) => text.trim().parse().ok(),
+        Value::String(text) => decimal(text),
         number => number.as_f64(),
     };
     let in_body = milliseconds.and_then(|milliseconds: f64| from_seconds(milliseconds / 1000.0));
@@ -83,10 +83,19 @@ fn wait_in_header(response: &Response) -> Option<Duration> {
     let value = response.header("retry-after")?;
     let Ok(end) = httpdate::parse_http_date(value) else {
         // A header that was sent twice arrives as a list.
-        return value.split(',').filter_map(|each| from_seconds(each.trim().parse().ok()?)).max();
+        return value.split(',').filter_map(|each| from_seconds(decimal(each)?)).max();
     };
     let server_time = response.header("date").and_then(|date| httpdate::parse_http_date(date).ok());
     end.duration_since(server_time.unwrap_or_else(SystemTime::now)).ok()
+}
+
+/// The standard library's parser would add 17 KB to the one that JSON needs anyway.
+fn decimal(text: &str) -> Option<f64> {
+    let text = text.trim();
+    text.parse::<u32>()
+        .map(f64::from)
+        .ok()
+        .or_else(|| serde_json::from_str::<Value>(text).ok()?.as_f64())
 }
 
 fn from_seconds(seconds: f64) -> Option<Duration> {

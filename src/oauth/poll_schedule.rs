@@ -19,7 +19,8 @@ pub(super) struct Schedule {
     last_chance: Instant,
     /// When the last reply came, or the unanswered poll left.
     since: Instant,
-    is_unanswered: bool,
+    /// The polls that have left since the last reply.
+    unanswered: u32,
     requested_wait: Duration,
     last_round_trip: Duration,
 }
@@ -30,7 +31,7 @@ impl Schedule {
             interval: grant.interval,
             last_chance: grant.last_chance,
             since: grant.started,
-            is_unanswered: false,
+            unanswered: 0,
             requested_wait: Duration::ZERO,
             last_round_trip: Duration::ZERO,
         }
@@ -39,9 +40,10 @@ impl Schedule {
     /// `None` if the grant ends first. The last poll is put off to the grant's last moment, since
     /// one more after it would come sooner than the server allows.
     pub(super) fn next_poll(&self) -> Option<Instant> {
-        let wait = match self.is_unanswered {
-            true => OVERDUE_AFTER.saturating_add(self.interval_after_timeout()),
-            false => self.interval.max(self.requested_wait),
+        let wait = match self.unanswered {
+            0 => self.interval.max(self.requested_wait),
+            1 => OVERDUE_AFTER.saturating_add(self.interval_after_timeout()),
+            _ => OVERDUE_AFTER.saturating_add(self.interval),
         };
         let due = self.since.checked_add(wait).filter(|due| *due <= self.last_chance)?;
         let cycle = self.interval.saturating_add(self.last_round_trip + ROUND_TRIP_MARGIN);
@@ -49,18 +51,19 @@ impl Schedule {
         Some(if has_room_for_another { due } else { self.last_chance })
     }
 
+    /// The interval grows once for each outage, so that its end is noticed within the login's minute.
     pub(super) fn poll_left(&mut self) {
-        if self.is_unanswered {
+        if self.unanswered == 1 {
             self.interval = self.interval_after_timeout();
         }
-        (self.since, self.is_unanswered) = (Instant::now(), true);
+        (self.since, self.unanswered) = (Instant::now(), self.unanswered + 1);
     }
 
     pub(super) fn reply_came(&mut self, requested_wait: Option<Duration>) {
         self.last_round_trip = self.since.elapsed();
         let still_to_wait = self.requested_wait.saturating_sub(self.since.elapsed());
         self.requested_wait = requested_wait.unwrap_or_default().max(still_to_wait);
-        (self.since, self.is_unanswered) = (Instant::now(), false);
+        (self.since, self.unanswered) = (Instant::now(), 0);
     }
 
     pub(super) fn slow_down(&mut self, asked: Duration) {

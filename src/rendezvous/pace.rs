@@ -10,10 +10,8 @@ const fn ms(milliseconds: u64) -> Duration {
     Duration::from_millis(milliseconds)
 }
 
-/// Even after a 429, a cancel is to be noticed within two seconds.
+/// Often enough that a cancel is noticed within two seconds.
 const SLOWEST: Duration = ms(1000);
-/// Out of step with the polls for the token, whose arrival would often cut one off and cost its connection.
-const WATCHING: Duration = ms(900);
 /// Tuwunel allows ten requests a second.
 const MODERATE: Duration = ms(120);
 /// No person scans, types or consents faster.
@@ -41,7 +39,7 @@ impl Pace {
     /// The time from the start of one poll to the start of the next.
     fn interval(self, waited: Duration) -> Duration {
         match self {
-            Self::Watch => WATCHING,
+            Self::Watch => SLOWEST,
             Self::Machine if waited >= LONG_WAIT * 2 => WHEN_SILENT,
             _ if waited >= LONG_WAIT => AFTER_LONG_WAIT,
             Self::Unhurried => (waited * 2).clamp(ms(30), ms(500)),

@@ -80,7 +80,7 @@ async fn a_poll_that_is_given_up_does_not_put_off_the_next() {
     let silent = answer(|call| call.endpoint == Token && call.nth < 2, Reply::hang());
     let outcome = scenario.behind(silent).run().await;
     let polls = outcome.assert_complete().world.calls_to(New, Token);
-    assert_eq!((polls[2].at - polls[0].at).as_secs(), 50);
+    assert_eq!((polls[2].at - polls[0].at).as_secs(), 40);
 }
 
 #[tokio::test(start_paused = true)]

@@ -153,7 +153,7 @@ async fn a_cached_token_that_lapses_during_the_sign_out_proves_nothing() {
                 WhoAmI if call.at < cached_until => {
                     Reply::json(200, json!({ "user_id": world.server.user_id() }))
                 }
-                Metadata => world.serve(call).edit(&|it: &mut Value| {
+                Metadata => world.serve(call).edit(|it: &mut Value| {
                     it["token_endpoint"] = "https://auth.test/oauth2/token".into()
                 }),
                 _ => world.serve(call),
