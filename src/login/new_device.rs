@@ -318,7 +318,8 @@ impl Steps<'_> {
             }
         }
         let arrival = Notify::new();
-        let secrets = send_success_and_receive(peer, api, &session, || arrival.notify_one());
+        let on_arrival = || arrival.notify_one();
+        let secrets = send_success_and_receive(peer, api, &session, &on_arrival);
         self.early_secrets =
             Some(hold_until_confirmed(context, secrets, &arrival, confirmed).await?);
         Ok(Arc::clone(&session))
@@ -355,7 +356,7 @@ impl Steps<'_> {
             return Ok(secrets);
         }
         self.context.enter(Stage::TransferringSecrets);
-        let secrets = send_success_and_receive(self.peer, api, session, on_arrival);
+        let secrets = send_success_and_receive(self.peer, api, session, &on_arrival);
         unless_skipped(self.context, secrets, &arrival).await
     }
 

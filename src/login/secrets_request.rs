@@ -7,7 +7,7 @@ use tokio::{sync::Notify, time::sleep};
 use crate::{
     base::{
         error::{Result, error},
-        runtime::alongside,
+        runtime::{BoxFuture, alongside, boxed},
         stage::Stage,
     },
     homeserver::api::Api,
@@ -25,25 +25,29 @@ use crate::{
 /// The other device may look for this one in the account for ten seconds.
 const SILENT_AFTER: Duration = Duration::from_secs(15);
 
+type ComingSecrets<'a> = BoxFuture<'a, Result<CheckedSecrets>>;
+
 /// The account's public keys are fetched while the secrets are on their way.
-pub(super) async fn send_success_and_receive(
-    peer: &mut Conversation,
-    api: &Api,
-    session: &Session,
-    on_arrival: impl FnOnce(),
-) -> Result<CheckedSecrets> {
-    // First, so that it gets the connection that is open.
-    peer.say(Message::Success).await?;
-    let bundle = async {
-        let Message::Secrets(bundle) = peer.receive(Pace::Machine).await? else {
-            return Err(unexpected());
+pub(super) fn send_success_and_receive<'a>(
+    peer: &'a mut Conversation,
+    api: &'a Api,
+    session: &'a Session,
+    on_arrival: &'a (dyn Fn() + Sync),
+) -> ComingSecrets<'a> {
+    boxed(async move {
+        // First, so that it gets the connection that is open.
+        peer.say(Message::Success).await?;
+        let bundle = async {
+            let Message::Secrets(bundle) = peer.receive(Pace::Machine).await? else {
+                return Err(unexpected());
+            };
+            on_arrival();
+            Ok(bundle)
         };
-        on_arrival();
-        Ok(bundle)
-    };
-    let account_keys = async { Ok(AccountKeys::fetch(api, session).await) };
-    let (bundle, account_keys) = tokio::try_join!(bundle, account_keys)?;
-    account_keys.check(&bundle)
+        let account_keys = async { Ok(AccountKeys::fetch(api, session).await) };
+        let (bundle, account_keys) = tokio::try_join!(bundle, account_keys)?;
+        account_keys.check(&bundle)
+    })
 }
 
 /// Fetches the secrets while the person is still asked about the account. A no drops them, which wipes them.
@@ -55,11 +59,11 @@ pub(super) async fn send_success_and_receive(
 /// | A no, or any worse ending | The login ends at once |
 pub(super) async fn hold_until_confirmed(
     context: &Context,
-    secrets: impl Future<Output = Result<CheckedSecrets>>,
+    mut secrets: ComingSecrets<'_>,
     arrival: &Notify,
     confirmed: impl Future<Output = Result<()>>,
 ) -> Result<CheckedSecrets> {
-    let (mut secrets, mut confirmed) = (pin!(secrets), pin!(confirmed));
+    let mut confirmed = pin!(confirmed);
     let held = tokio::select! {
         biased;
         answer = &mut confirmed => {
@@ -84,14 +88,13 @@ pub(super) async fn hold_until_confirmed(
 /// After their `arrival`, only the homeserver is awaited.
 pub(super) async fn unless_skipped(
     context: &Context,
-    secrets: impl Future<Output = Result<CheckedSecrets>>,
+    mut secrets: ComingSecrets<'_>,
     arrival: &Notify,
 ) -> Result<CheckedSecrets> {
     let report_silence = async {
         sleep(SILENT_AFTER).await;
         context.report_wait(|waiting| waiting.other_device_is_silent = true);
     };
-    let mut secrets = pin!(secrets);
     let outcome = tokio::select! {
         biased;
         outcome = alongside(&mut secrets, report_silence) => Some(outcome),
