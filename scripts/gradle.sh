@@ -44,4 +44,5 @@ run_gradle() {
         '-Dorg.gradle.jvmargs=-Xmx2500m -XX:+UseSerialGC -XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m'
 }
 
-[ -d "${ANDROID_HOME:-}" ] || [ -f "$ROOT/local.properties" ] || use_stand_in_sdk
+# A script that has run this one may have set ANDROID_HOME to the stand-in.
+[[ -d ${ANDROID_HOME:-} && $ANDROID_HOME != "$CACHE"/* ]] || [ -f "$ROOT/local.properties" ] || use_stand_in_sdk
