@@ -1,22 +1,16 @@
 //! The built-in HTTPS client.
 
-use std::{
-    error::Error,
-    io,
-    sync::{Arc, Mutex},
-};
+use std::{error::Error, io, sync::Arc};
 
 use async_trait::async_trait;
 use bytes::Bytes;
 use reqwest::{Client, ClientBuilder, Method, Proxy, redirect::Policy};
-use tokio::{sync::oneshot, task::JoinSet, time::timeout};
 
 use crate::{
     address::url::parse_url,
     base::{
         encoding::{WipedBuffer, trim_blanks},
         error::{Result, error},
-        runtime::lock,
     },
     http::{
         settings::HttpSettings,
@@ -29,39 +23,19 @@ type Outcome = Result<Arc<HttpResponse>, TransportError>;
 
 pub(super) struct BuiltInTransport {
     client: Client,
-    /// Aborted when the transport is dropped.
-    reads: Mutex<JoinSet<()>>,
 }
 
 impl BuiltInTransport {
     pub(super) fn new(settings: &HttpSettings) -> Result<Self> {
         let client = client_builder(settings)?.build().map_err(|_| tls::no_client())?;
-        Ok(Self { client, reads: Mutex::default() })
-    }
-
-    fn spawn_read(&self, read: impl Future<Output = ()> + Send + 'static) {
-        let mut reads = lock(&self.reads);
-        while reads.try_join_next().is_some() {}
-        reads.spawn(read);
+        Ok(Self { client })
     }
 }
 
 #[async_trait]
 impl HttpTransport for BuiltInTransport {
     async fn send(&self, request: Arc<HttpRequest>) -> Outcome {
-        if request.request.method != "GET" {
-            return exchange(&self.client, &request).await;
-        }
-        // A poll is often abandoned, and dropping it would close the connection that the next
-        // request needs. A read changes nothing, so it may as well finish.
-        let (client, (sender, outcome)) = (self.client.clone(), oneshot::channel());
-        self.spawn_read(async move {
-            let _ = sender.send(timeout(request.timeout, exchange(&client, &request)).await);
-        });
-        outcome
-            .await
-            .map_err(|_| TransportError::Unreachable)?
-            .unwrap_or(Err(TransportError::TimedOut))
+        exchange(&self.client, &request).await
     }
 }
 
@@ -157,8 +131,7 @@ mod tests {
         let client = client_builder(&HttpSettings::default())
             .unwrap()
             .resolve_to_addrs("localhost", &both.map(|address| SocketAddr::new(address, 0)));
-        let transport =
-            BuiltInTransport { client: client.build().unwrap(), reads: Mutex::default() };
+        let transport = BuiltInTransport { client: client.build().unwrap() };
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
 
         let faults = faults_of(|case| match runtime.block_on(transport.send(translate(case))) {

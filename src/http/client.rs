@@ -5,7 +5,10 @@ use std::{
     time::Duration,
 };
 
-use tokio::time::{Instant, sleep};
+use tokio::{
+    sync::watch,
+    time::{Instant, sleep, timeout},
+};
 use url::Url;
 
 #[cfg(feature = "reqwest")]
@@ -16,7 +19,7 @@ use crate::{
         callback::call_app,
         error::{LoginError, Result, error},
         log::Log,
-        runtime::{BoxFuture, boxed, lock},
+        runtime::{self, BoxFuture, boxed, lock},
     },
     http::{
         health::Health,
@@ -24,12 +27,14 @@ use crate::{
         response::Response,
         retry::{MAX_SERVER_INTERVAL, Next, Retry},
         settings::HttpSettings,
-        transport::{HttpRequest, HttpTransport, TransportError},
+        transport::{HttpRequest, HttpResponse, HttpTransport, TransportError},
         waits::Waits,
     },
 };
 
 const MAX_REDIRECTS: usize = 5;
+
+type Sent = Result<Arc<HttpResponse>, TransportError>;
 
 /// Whether this build has its own HTTPS client. The slim packages use the platform's instead.
 #[uniffi::export]
@@ -46,6 +51,8 @@ struct Shared {
     log: Log,
     health: Arc<Mutex<Health>>,
     waits: Waits,
+    /// Dropping this ends the reads that nobody waits for.
+    alive: watch::Sender<()>,
 }
 
 impl Http {
@@ -60,7 +67,8 @@ impl Http {
 
     fn with(settings: HttpSettings, log: Log, waits: Waits) -> Result<Self> {
         let transport = choose_transport(&settings)?;
-        Ok(Self(Arc::new(Shared { transport, settings, log, health: Arc::default(), waits })))
+        let (health, alive) = Default::default();
+        Ok(Self(Arc::new(Shared { transport, settings, log, health, waits, alive })))
     }
 
     pub(crate) fn allows_plain_http(&self) -> bool {
@@ -155,14 +163,10 @@ impl Http {
         }
         self.keep_wait_before(request).await?;
         let outgoing = HttpRequest::new(request.clone(), timeout);
-        let sending = call_app("send", self.0.transport.send(Arc::clone(&outgoing)));
         // The limits are enforced here too, as an app's transport may overlook them.
-        let reply = match tokio::time::timeout(timeout, sending).await {
-            Ok(Ok(Ok(raw))) if raw.body.len() > request.max_response_bytes => {
-                Err(TransportError::TooLarge)
-            }
-            Ok(reply) => reply.map_err(|bug| bug.and_sentence("It is in the app's transport."))?,
-            Err(_) => Err(TransportError::TimedOut),
+        let reply = match self.hand_to_transport(Arc::clone(&outgoing)).await? {
+            Ok(raw) if raw.body.len() > request.max_response_bytes => Err(TransportError::TooLarge),
+            reply => reply,
         };
 
         let Request { method, purpose, .. } = request;
@@ -180,6 +184,24 @@ impl Http {
                 Err(outgoing.error_for(failure).at_host(host))
             }
         }
+    }
+
+    fn hand_to_transport(&self, outgoing: Arc<HttpRequest>) -> BoxFuture<'static, Result<Sent>> {
+        let is_read = outgoing.request.method == "GET";
+        let (transport, mut alive) = (Arc::clone(&self.0.transport), self.0.alive.subscribe());
+        let sending = boxed(async move {
+            let limit = outgoing.timeout;
+            let sent = tokio::select! {
+                biased;
+                _ = alive.changed() => return Err(runtime::task_lost()),
+                sent = timeout(limit, call_app("send", transport.send(outgoing))) => sent,
+            };
+            let sent = sent.unwrap_or(Ok(Err(TransportError::TimedOut)));
+            sent.map_err(|bug| bug.and_sentence("It is in the app's transport."))
+        });
+        // A poll is often abandoned, and dropping it would close the connection that the next
+        // request needs. A read changes nothing, so it may as well finish.
+        if is_read { runtime::start(sending) } else { sending }
     }
 }
 
