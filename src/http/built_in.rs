@@ -5,6 +5,7 @@ use std::{error::Error, io, sync::Arc};
 use async_trait::async_trait;
 use bytes::Bytes;
 use reqwest::{Client, ClientBuilder, Method, Proxy, redirect::Policy};
+use tokio::time::timeout;
 
 use crate::{
     address::url::parse_url,
@@ -35,7 +36,8 @@ impl BuiltInTransport {
 #[async_trait]
 impl HttpTransport for BuiltInTransport {
     async fn send(&self, request: Arc<HttpRequest>) -> Outcome {
-        exchange(&self.client, &request).await
+        let outcome = timeout(request.timeout, exchange(&self.client, &request)).await;
+        outcome.unwrap_or(Err(TransportError::TimedOut))
     }
 }
 
