@@ -2,7 +2,10 @@
 //!
 //! The callbacks that show something run side by side, so the screen must not depend on their order.
 
-use std::sync::atomic::{AtomicI64, Ordering};
+use std::sync::{
+    LazyLock,
+    atomic::{AtomicI64, Ordering},
+};
 
 use tokio::sync::oneshot;
 
@@ -54,7 +57,9 @@ impl RunningLogin {
 
     pub(super) fn ask(&mut self, question: Question) {
         // One counter for all objects, so that no answer fits a question of another.
-        static LAST_ID: AtomicI64 = AtomicI64::new(0);
+        // It starts anywhere, as Android can hand a killed process's answer to the next.
+        static LAST_ID: LazyLock<AtomicI64> =
+            LazyLock::new(|| AtomicI64::new(i64::from(getrandom::u32().unwrap_or_default()) << 20));
         self.question = Some(question);
         self.question_id = LAST_ID.fetch_add(1, Ordering::Relaxed) + 1;
     }

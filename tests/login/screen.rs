@@ -337,3 +337,19 @@ fn an_app_can_build_states_for_its_own_tests() {
          ConfirmAccount Failed(Declined)"
     );
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_new_process_gives_its_questions_new_ids() {
+    const NAME: &str = "screen::a_new_process_gives_its_questions_new_ids";
+    if std::env::var_os("PRINT_QUESTION_ID").is_some() {
+        let phones = Phones::new(Scenario::new(FLOWS[0]).with(|s| s.stalls = "approve_login"));
+        phones.play_until(|[_, existing]| existing == "ApproveLogin").await;
+        return eprintln!("{}", phones.existing.update().question_id);
+    }
+    let ids = [(); 2].map(|()| {
+        let mut process = std::process::Command::new(std::env::current_exe().unwrap());
+        let output = process.args([NAME, "--nocapture"]).env("PRINT_QUESTION_ID", "1").output();
+        String::from_utf8(output.unwrap().stderr).unwrap().trim().parse::<i64>().unwrap()
+    });
+    assert_ne!(ids[0], ids[1]);
+}
