@@ -116,6 +116,15 @@ import Testing
         #expect(try device.account.secrets() != nil)
     }
 
+    @Test func aDeviceThatWasRemovedMeanwhileEndsWithNoAccount() async throws {
+        let device = try await Device.signedIn(withSecrets: false)
+        device.server.signOut(deviceId: try device.account.session.deviceId())
+        try device.tap("button_continue", typed: device.server.recoveryKey())
+        try await until { device.page.warnings.first == "error_unauthorized_title" }
+        try device.tap("recovery_skip")
+        #expect(device.signIns.map { $0 != nil } == [false])
+    }
+
     @Test func aCancelThatMayLeaveADeviceSaysSo() async throws {
         try await device.run(with: server.existingDevice(ending: .success), upTo: "account")
         let added = server.deviceIds().filter { $0 != server.deviceId() }

@@ -53,7 +53,11 @@ import MatrixQRLogin
 
     func eraseUnreadableAccount() throws { try store.eraseIfUnreadable() }
 
-    func finish(on screen: LoginScreen) { onFinished(account) }
+    func finish(on screen: LoginScreen) {
+        // A refresh that was refused has erased it meanwhile.
+        if case .success(nil) = Result(catching: store.load) { account = nil }
+        onFinished(account)
+    }
 }
 
 @MainActor final class Linking: Purpose {

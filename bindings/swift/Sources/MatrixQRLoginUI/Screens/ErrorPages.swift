@@ -11,19 +11,18 @@ extension Page {
     }
 
     static func failed(_ error: ScreenError) -> Page {
-        let info = error.loginError?.info
         let remedy = error.loginError.flatMap(Button.remedy)
         let buttons =
             remedy.map { [$0, .close] } ?? [.prominent("button_close", .close), .startAgain]
         return Page(error, buttons: buttons)
-            .stating("label_server", info?.host)
-            .stating("label_device", info?.strayDeviceId, spelledOut: true)
-            .warning("stray_text", if: info?.strayDeviceId != nil)
-            .changed { $0.details = error.details }
+            .stating("label_server", error.loginError?.info.host)
+            .stating("label_device", error.strayDeviceId, spelledOut: true)
+            .warning("stray_text", if: error.strayDeviceId != nil)
     }
 
     private init(_ error: ScreenError, buttons: [Button]) {
         self.init("error_\(error.name)", text: "error_\(error.name)_next", buttons: buttons)
+        details = error.details
         // To the library, a refused local network permission looks like any other dead connection.
         if case .network = error.loginError { texts.append("ios_local_network") }
         if error.name == ScreenError.storeUnavailable { texts.append("ios_unlock_first") }

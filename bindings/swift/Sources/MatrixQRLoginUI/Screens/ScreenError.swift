@@ -7,6 +7,8 @@ public struct ScreenError: Equatable, Sendable {
     public let loginError: LoginError?
     /// The sentence for developers, in English.
     public let details: String
+    /// A device that may be left in the account.
+    let strayDeviceId: String?
     /// Its words have the keys `error_NAME_title` and `error_NAME_next`.
     let name: String
 
@@ -17,8 +19,10 @@ public struct ScreenError: Equatable, Sendable {
 
     /// Takes what a login, a session or an `AccountStore` throws.
     public init(_ error: any Error) {
+        let outer = error as? LoginError
         let error = Self.unwrapping(error)
         loginError = error as? LoginError
+        strayDeviceId = outer?.info.strayDeviceId ?? loginError?.info.strayDeviceId
         // An app's own vault could put anything in its error's text.
         details =
             loginError?.description ?? "\((error as NSError).domain) \((error as NSError).code)"

@@ -101,7 +101,14 @@
                             field == .digits
                                 ? .asciiCapableNumberPad : field == .server ? .URL : .default)
                 }
-                if field == .recoveryKey { Toggle(words["recovery_reveal"], isOn: $isRevealed) }
+                if field == .recoveryKey {
+                    // The app switcher keeps a picture of the screen.
+                    let leaving = UIApplication.willResignActiveNotification
+                    Toggle(words["recovery_reveal"], isOn: $isRevealed)
+                        .onReceive(NotificationCenter.default.publisher(for: leaving)) { _ in
+                            isRevealed = false
+                        }
+                }
             }
         }
 

@@ -1,6 +1,10 @@
 package matrix.qrlogin.compose
 
+import kotlinx.coroutines.awaitCancellation
+import kotlinx.coroutines.withTimeout
+import matrix.qrlogin.AccessTokenSource
 import matrix.qrlogin.Account
+import matrix.qrlogin.ClientMetadata
 import matrix.qrlogin.LinkResult
 import matrix.qrlogin.Secrets
 import matrix.qrlogin.testkit.ScriptedEnding
@@ -54,6 +58,26 @@ class RecoveryKeyTest : TenLinesTestBase() {
         phone.tap("Done")
         assertTrue(result is LinkResult.SecretsSent)
         assertNull(stored())
+    }
+
+    @Test
+    fun `a device that was removed meanwhile ends with no account`() {
+        signInWithoutSecrets()
+        val results = mutableListOf<SignedInAccount?>()
+        phone.show { QrSignIn(ClientMetadata("My app", "https://example.org/")) { results += it } }
+        server.signOut(stored()!!.session.deviceId())
+        enterRecoveryKey(server.recoveryKey())
+        phone.sees(phone.app.getString(R.string.qr_login_error_unauthorized_title))
+        phone.tap("Not now")
+        assertEquals(listOf(null), results)
+    }
+
+    @Test
+    fun `an app's own timeout is an error, and no hang`() {
+        val tokens = AccessTokenSource { withTimeout(0) { awaitCancellation() } }
+        phone.show { QrLinkDevice(Account(server.baseUrl(), server.userId()), null, tokens) {} }
+        enterRecoveryKey(server.recoveryKey())
+        phone.sees(phone.app.getString(R.string.qr_login_error_callback_failed_title))
     }
 
     @Test

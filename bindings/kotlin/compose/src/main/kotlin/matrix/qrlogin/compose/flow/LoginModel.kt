@@ -13,9 +13,10 @@ import androidx.compose.ui.platform.LocalView
 import androidx.lifecycle.ViewModel
 import androidx.lifecycle.ViewModelProvider
 import androidx.lifecycle.findViewTreeViewModelStoreOwner
-import kotlinx.coroutines.CancellationException
 import kotlinx.coroutines.MainScope
 import kotlinx.coroutines.cancel
+import kotlinx.coroutines.currentCoroutineContext
+import kotlinx.coroutines.ensureActive
 import matrix.qrlogin.ErrorInfo
 import matrix.qrlogin.LoginException
 import matrix.qrlogin.Stage
@@ -76,14 +77,14 @@ internal fun ScreenHost(
 }
 
 /** Runs the app's code or the library's, and gives whatever it throws as an error that has words. */
-internal inline fun failureOf(call: () -> Unit): LoginException? = try {
+internal suspend inline fun failureOf(call: () -> Unit): LoginException? = try {
     call()
     null
 } catch (error: LoginException) {
     error
-} catch (cancellation: CancellationException) {
-    throw cancellation
 } catch (thrown: Exception) {
+    // An app's own timeout throws a cancellation too, and is a failure.
+    currentCoroutineContext().ensureActive()
     // Its message is left out, as it may hold a token.
     LoginException.CallbackFailed(ErrorInfo("The app threw ${thrown.javaClass.name}.", Stage.PREPARING))
 }

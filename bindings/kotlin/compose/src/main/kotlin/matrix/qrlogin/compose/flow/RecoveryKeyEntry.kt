@@ -23,6 +23,10 @@ internal class RecoveryKeyEntry(
     private var isChecking by mutableStateOf(false)
     private var error by mutableStateOf<LoginException?>(null)
 
+    /** The refresh was refused, so the account is no longer one to go on with. */
+    var isSignedOut = false
+        private set
+
     fun screen(
         account: Account,
         tokens: AccessTokenSource,
@@ -45,6 +49,8 @@ internal class RecoveryKeyEntry(
         model.scope.launch {
             error = failureOf { work() }
             if (error == null) typed = ""
+            val refusal = error as? LoginException.Unauthorized
+            if (refusal != null && refusal.info.reason != "access_token_refused") isSignedOut = true
             isChecking = false
         }
     }

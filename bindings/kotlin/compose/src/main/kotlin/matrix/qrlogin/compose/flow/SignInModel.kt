@@ -51,7 +51,9 @@ internal class SignInModel(
         val signedIn = account ?: (attempts?.state as? ScreenState.SignedIn)?.let { SignedInAccount(it.result) }
         return when {
             signedIn == null -> attempts?.screen(close) ?: storeScreen(close)
-            signedIn.secrets == null -> recoveryScreen(signedIn) { onFinished(signedIn) }
+            signedIn.secrets == null -> recoveryScreen(signedIn) {
+                onFinished(signedIn.takeUnless { recovery.isSignedOut })
+            }
             else -> LoginScreen.SignedIn(signedIn.session.userId()) { onFinished(signedIn) }
         }
     }

@@ -76,7 +76,7 @@ internal fun FailedPage(screen: LoginScreen.Failed) = ErrorPage(
     },
 ) {
     screen.error.forThePerson.info.host?.let { Fact(R.string.qr_login_label_server, it) }
-    screen.error.info.strayDeviceId?.let {
+    (screen.error.info.strayDeviceId ?: screen.error.forThePerson.info.strayDeviceId)?.let {
         Fact(R.string.qr_login_label_device, it, isCode = true)
         Warning(R.string.qr_login_stray_text)
     }
