@@ -21,7 +21,7 @@ use crate::{
     app::options::LoginOptions,
     base::{
         error::{LoginError, Result, error},
-        runtime::{self, lock},
+        runtime::{self, BoxFuture, lock},
         stage::Stage,
     },
     login::{
@@ -98,7 +98,11 @@ async fn drive<F: Flow>(context: Arc<Context>, mut flow: F, side: Side, caller: 
     let finish = async {
         match outcome {
             Ok(result) => succeed(&context, &mut flow, result, caller, reported).await,
-            Err(error) => fail(&context, &mut flow, error, caller, reported).await,
+            Err(error) => {
+                let clean_up = flow.clean_up(&context, Some(error.clone()));
+                let tell_caller = Box::new(|| drop(caller.outcome.send(Err(error))));
+                fail(&context, clean_up, tell_caller, reported).await;
+            }
         }
     };
     let _ = tokio::join!(finish, timeout(CLEANUP_TIMEOUT, &mut reporter));
@@ -131,17 +135,15 @@ async fn succeed<F: Flow>(
     let _ = timeout(CLEANUP_TIMEOUT, flow.clean_up(context, failure)).await;
 }
 
-async fn fail<F: Flow>(
+async fn fail(
     context: &Context,
-    flow: &mut F,
-    error: LoginError,
-    caller: Caller<F::Output>,
+    clean_up: BoxFuture<'_, ()>,
+    tell_caller: Box<dyn FnOnce() + Send + '_>,
     reported: oneshot::Receiver<()>,
 ) {
     let (cleaned_up, clean_up_ended) = oneshot::channel::<()>();
-    let failure = Some(error.clone());
     let clean_up = async {
-        let _ = timeout(CLEANUP_TIMEOUT, flow.clean_up(context, failure)).await;
+        let _ = timeout(CLEANUP_TIMEOUT, clean_up).await;
         drop(cleaned_up);
     };
     let all_is_known = async {
@@ -152,7 +154,7 @@ async fn fail<F: Flow>(
     };
     let report = async {
         briefly(context, all_is_known).await;
-        drop(caller.outcome.send(Err(error)));
+        tell_caller();
     };
     tokio::join!(report, clean_up);
 }

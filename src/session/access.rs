@@ -9,12 +9,12 @@ use crate::{
     address::url::host_of,
     base::{
         error::{LoginError, Result, error},
-        runtime,
+        runtime::{self, boxed},
     },
     homeserver::{api::whoami_request, refusal::Refusal},
     http::retry::FIRST_TIMEOUT,
     session::{
-        inner::{Caller, Inner},
+        inner::{Caller, Inner, Work},
         shared::{Claimed, Shared, no_longer_stored},
         state::Status,
         store::Store,
@@ -40,9 +40,11 @@ impl Inner {
             (state.needs_work(), state.rounds)
         };
         if needs_work || self.is_behind(&store).await? {
-            let work = move |inner: Arc<Self>, caller| async move {
-                inner.join_or_run_round(store, refused, rounds_seen, caller).await
-            };
+            let work: Work = Box::new(move |inner, caller| {
+                boxed(
+                    async move { inner.join_or_run_round(store, refused, rounds_seen, caller).await },
+                )
+            });
             self.in_turn(patience, work).await?;
         }
         Ok(self.state().saved.tokens.access_token.to_string())

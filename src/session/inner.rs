@@ -14,7 +14,7 @@ use tokio::{
 use crate::{
     base::{
         error::{LoginError, NetworkProblem, Result, error},
-        runtime::{self, lock},
+        runtime::{self, BoxFuture, lock},
     },
     http::{client::Http, settings::HttpSettings, waits::Waits},
     session::{
@@ -42,6 +42,8 @@ pub(super) struct Inner {
     pub(super) failure: watch::Sender<Option<LoginError>>,
     pub(super) late_save: LateSave,
 }
+
+pub(super) type Work = Box<dyn FnOnce(Arc<Inner>, Caller) -> BoxFuture<'static, Result<()>> + Send>;
 
 /// The call that began a turn.
 pub(super) struct Caller(Weak<()>);
@@ -81,11 +83,7 @@ impl Inner {
     ///
     /// Work that has begun goes on without its caller: a refresh must not stop between its request
     /// and the store.
-    pub(super) async fn in_turn<Work: Future<Output = Result<()>> + Send + 'static>(
-        self: &Arc<Self>,
-        patience: Duration,
-        work: impl FnOnce(Arc<Self>, Caller) -> Work + Send + 'static,
-    ) -> Result<()> {
+    pub(super) async fn in_turn(self: &Arc<Self>, patience: Duration, work: Work) -> Result<()> {
         let inner = Arc::clone(self);
         runtime::run(async move {
             let waiting = Arc::new(());

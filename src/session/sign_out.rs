@@ -18,6 +18,7 @@ use crate::{
     base::{
         encoding::Fields,
         error::{LoginError, Result, error},
+        runtime::boxed,
     },
     homeserver::{api::whoami_request, refusal::Refusal},
     http::retry::FIRST_TIMEOUT,
@@ -26,7 +27,7 @@ use crate::{
         tokens::Tokens,
     },
     session::{
-        inner::{Caller, Inner, still_refreshing},
+        inner::{Caller, Inner, Work, still_refreshing},
         shared::{Claimed, Shared},
         state::Status,
         store::SharedSessionStore,
@@ -48,9 +49,9 @@ impl Inner {
     ) -> Result<()> {
         self.state().is_signing_out = true;
         self.late_save.cancel();
-        let work = |inner: Arc<Self>, caller| async move {
-            inner.revoke_in_turn(store.as_deref(), &caller).await
-        };
+        let work: Work = Box::new(|inner, caller| {
+            boxed(async move { inner.revoke_in_turn(store.as_deref(), &caller).await })
+        });
         self.in_turn(self.usual_patience(), work).await
     }
 
