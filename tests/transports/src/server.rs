@@ -38,19 +38,19 @@ pub(crate) struct Server {
 impl Server {
     pub(crate) fn start(listening: Listening, steps: &[Step]) -> io::Result<Self> {
         let (v4, v6): (IpAddr, IpAddr) = (Ipv4Addr::LOCALHOST.into(), Ipv6Addr::LOCALHOST.into());
-        let (host, alive, silent) = match listening {
-            Listening::Plainly => ("127.0.0.1", v4, None),
+        let (host, listener, silent) = match listening {
+            Listening::Plainly => ("127.0.0.1", TcpListener::bind((v4, 0))?, None),
             Listening::BesideADeadAddress { is_ipv6_dead, is_silent } => {
                 let (alive, dead) = if is_ipv6_dead { (v4, v6) } else { (v6, v4) };
+                let (alive, dead) = bind_one_port(alive, dead)?;
                 ("localhost", alive, is_silent.then_some(dead))
             }
         };
-        let listener = TcpListener::bind((alive, 0))?;
         let port = listener.local_addr()?.port();
         let server = Self {
             url: format!("http://{host}:{port}/path"),
             arrivals: Arc::default(),
-            _silent_address: silent.map(|address| fill_backlog(address, port)).transpose()?,
+            _silent_address: silent.map(fill_backlog).transpose()?,
         };
         let (steps, arrivals) = (steps.to_vec(), Arc::clone(&server.arrivals));
         thread::spawn(move || {
@@ -63,9 +63,19 @@ impl Server {
     }
 }
 
+/// A port that is free at one address may be taken at the other.
+fn bind_one_port(first: IpAddr, second: IpAddr) -> io::Result<(TcpListener, TcpListener)> {
+    loop {
+        let listener = TcpListener::bind((first, 0))?;
+        match TcpListener::bind((second, listener.local_addr()?.port())) {
+            Err(error) if error.kind() == io::ErrorKind::AddrInUse => {}
+            twin => return Ok((listener, twin?)),
+        }
+    }
+}
+
 /// A listener whose queue is full drops further attempts to connect, as a firewall does.
-fn fill_backlog(address: IpAddr, port: u16) -> io::Result<(TcpListener, Vec<TcpStream>)> {
-    let listener = TcpListener::bind((address, port))?;
+fn fill_backlog(listener: TcpListener) -> io::Result<(TcpListener, Vec<TcpStream>)> {
     let mut queued = Vec::new();
     loop {
         match TcpStream::connect_timeout(&listener.local_addr()?, Duration::from_millis(500)) {
